@@ -1,0 +1,1 @@
+"""The package reserved for the dashboard, which may use `gridwright.client` alone."""

@@ -1,0 +1,25 @@
+"""The built-in plugins. They register and import as any other distribution's do."""
+
+from gridwright.sdk import Asset, Metric, Tariff, hookimpl
+from gridwright_plugins.assets.battery import Battery
+from gridwright_plugins.assets.grid import Grid
+from gridwright_plugins.assets.load import Load
+from gridwright_plugins.assets.pv import PV
+from gridwright_plugins.metrics import _economic, _renewable, _sufficiency
+from gridwright_plugins.tariffs.flat import Flat
+from gridwright_plugins.tariffs.time_of_use import TimeOfUse
+
+
+@hookimpl
+def gridwright_assets() -> list[type[Asset]]:
+    return [Load, PV, Battery, Grid]
+
+
+@hookimpl
+def gridwright_tariffs() -> list[type[Tariff]]:
+    return [Flat, TimeOfUse]
+
+
+@hookimpl
+def gridwright_metrics() -> list[type[Metric]]:
+    return [*_sufficiency.METRICS, *_renewable.METRICS, *_economic.METRICS]

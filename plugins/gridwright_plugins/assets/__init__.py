@@ -1,0 +1,1 @@
+"""Built-in assets, one technology a module."""

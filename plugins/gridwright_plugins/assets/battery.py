@@ -1,0 +1,103 @@
+"""A battery."""
+
+from typing import Any, Self
+
+import pyomo.environ as pyo
+from pydantic import model_validator
+
+from gridwright.sdk import Asset, InputError, Inputs, Role, Size, SizeRange, Values, Window, quantity
+
+
+class Battery(Asset):
+    """A store with losses on the way in and out. Charge and discharge are measured at the bus."""
+
+    kind = "battery"
+
+    size_kwh: SizeRange = quantity(SizeRange(), "kWh", "Rated energy.")
+    duration_hours: float | None = quantity(
+        None, "h", "Size over the largest charge or discharge power; no power limit if left out.", gt=0
+    )
+    charge_efficiency: float = quantity(1.0, "fraction", "Energy stored over energy taken from the bus.", gt=0, le=1)
+    discharge_efficiency: float = quantity(1.0, "fraction", "Energy given to the bus over energy drawn.", gt=0, le=1)
+    soc_min: float = quantity(0.0, "fraction", "Least state of charge.", ge=0, le=1)
+    soc_max: float = quantity(1.0, "fraction", "Highest state of charge.", ge=0, le=1)
+    soc_initial: float | None = quantity(
+        None, "fraction", "State of charge at the start; halfway between the two limits if left out.", ge=0, le=1
+    )
+    capex_per_kwh: float = quantity(0.0, "{currency}/kWh", "Price of the energy rating, installed.", ge=0)
+    capex_per_kw: float = quantity(0.0, "{currency}/kW", "Price of the power rating, size / duration_hours.", ge=0)
+    om_per_kwh_year: float = quantity(0.0, "{currency}/kWh/yr", "Fixed upkeep.", ge=0)
+    life_years: float | None = quantity(None, "yr", "Time until it is bought again; the project's if left out.", ge=0.1)
+
+    def build(self, block: Any, window: Window) -> None:
+        steps, hours, size_kwh = window.steps, window.step_hours, window.size("size_kwh")
+        # Without a rating, the most that could ever flow is a full charge in one step.
+        power_kw = size_kwh / (self.duration_hours or hours * self.charge_efficiency)
+
+        block.charge_kw = charge = pyo.Var(steps, within=pyo.NonNegativeReals)
+        block.discharge_kw = discharge = pyo.Var(steps, within=pyo.NonNegativeReals)
+        block.stored_kwh = stored = pyo.Var(steps, within=pyo.NonNegativeReals)
+        start_kwh = window.carry(stored, initial=self._soc_at_start * size_kwh, restore=True)
+        floor_kwh = self._floor_kwh(block, window)
+
+        def storage(_: Any, t: int) -> Any:
+            gain_kw = charge[t] * self.charge_efficiency - discharge[t] / self.discharge_efficiency
+            return stored[t] == (stored[t - 1] if t else start_kwh) + gain_kw * hours
+
+        block.storage = pyo.Constraint(steps, rule=storage)
+        block.floor = pyo.Constraint(steps, rule=lambda _, t: stored[t] >= floor_kwh[t])
+        block.ceiling = pyo.Constraint(steps, rule=lambda _, t: stored[t] <= self.soc_max * size_kwh)
+        block.charge_rating = pyo.Constraint(steps, rule=lambda _, t: charge[t] <= power_kw)
+        block.discharge_rating = pyo.Constraint(steps, rule=lambda _, t: discharge[t] <= power_kw)
+
+        window.either_or(charge, discharge)
+        window.flow("charge_kw", charge, Role.CHARGE)
+        window.flow("discharge_kw", discharge, Role.DISCHARGE)
+        window.flow("stored_kwh", stored, Role.STORED)
+
+    def _floor_kwh(self, block: Any, window: Window) -> list[Any]:
+        """The floor by step. For a battery that starts below it, it gives way by a shortfall that can only shrink."""
+        steps, size_kwh = window.steps, window.size("size_kwh")
+        if self._soc_at_start >= self.soc_min:
+            return [self.soc_min * size_kwh for _ in steps]
+        block.shortfall_kwh = short = pyo.Var(steps, within=pyo.NonNegativeReals)
+        start_kwh = window.carry(short, initial=(self.soc_min - self._soc_at_start) * size_kwh)
+        block.recovery = pyo.Constraint(steps, rule=lambda _, t: short[t] <= (short[t - 1] if t else start_kwh))
+        window.either_or(short, block.discharge_kw)
+        window.flow("shortfall_kwh", short, Role.SHORTFALL)
+        return [self.soc_min * size_kwh - short[t] for t in steps]
+
+    def sizes(self) -> list[Size]:
+        power_capex_per_kwh = self.capex_per_kw / self.duration_hours if self.duration_hours else 0.0
+        return [
+            Size(
+                name="size_kwh",
+                unit="kWh",
+                bounds=self.size_kwh,
+                capex_per_unit=self.capex_per_kwh + power_capex_per_kwh,
+                om_per_unit_year=self.om_per_kwh_year,
+                life_years=self.life_years,
+            )
+        ]
+
+    def prepare(self, inputs: Inputs) -> dict[str, Values]:
+        if self._soc_at_start < self.soc_min:
+            inputs.warn(
+                "soc_initial",
+                f"{self._soc_at_start:g} is below soc_min, {self.soc_min:g}. "
+                "The battery does not discharge until it has been charged above that floor.",
+            )
+        return {}
+
+    @property
+    def _soc_at_start(self) -> float:
+        return (self.soc_min + self.soc_max) / 2 if self.soc_initial is None else self.soc_initial
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for field, soc in (("soc_min", self.soc_min), ("soc_initial", self._soc_at_start)):
+            if soc > self.soc_max:
+                raise InputError(field, f"{soc:g} is above soc_max, {self.soc_max:g}", "Lower it or raise soc_max.")
+        if self.capex_per_kw and self.duration_hours is None:
+            raise InputError("capex_per_kw", "there is no power rating to price", "Give duration_hours too.")
+        return self

@@ -1,0 +1,58 @@
+"""A connection to the public grid."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pydantic import Field
+
+from gridwright.sdk import Asset, Expenses, Inputs, Prepared, Role, Tariff, Values, Window, quantity
+
+
+class Grid(Asset):
+    """Import and export under a tariff. Export is off unless a limit or a price for it is given."""
+
+    kind = "grid"
+
+    tariff: Tariff = Field(description="What import costs and export earns.")
+    import_limit_kw: float | None = quantity(None, "kW", "Largest import; none if left out.", ge=0)
+    export_limit_kw: float | None = quantity(None, "kW", "Largest export.", ge=0)
+    export_renewable_only: bool = Field(
+        True, description="Keep export within each step's renewable output. False lets stores and generators export."
+    )
+
+    def prepare(self, inputs: Inputs) -> Mapping[str, Values]:
+        return self.tariff.prepare(inputs.within("tariff"))
+
+    def build(self, block: Any, window: Window) -> None:
+        steps = window.steps
+        block.import_kw = pyo.Var(steps, within=pyo.NonNegativeReals)
+        window.limit("import_limit_kw", block.import_kw, self.import_limit_kw)
+        window.flow("import_kw", block.import_kw, Role.IMPORT)
+
+        export_kw = self._export_kw(block, window) if self._exports else [0.0 for _ in steps]
+        window.flow("export_kw", export_kw, Role.EXPORT)
+        block.tariff = pyo.Block()
+        self.tariff.build(block.tariff, window, block.import_kw, export_kw)
+
+    def _export_kw(self, block: Any, window: Window) -> Any:
+        block.export_kw = pyo.Var(window.steps, within=pyo.NonNegativeReals)
+        window.limit("export_limit_kw", block.export_kw, self.export_limit_kw)
+        window.either_or(block.import_kw, block.export_kw)
+
+        # Only what the site itself supplies can leave it. This also keeps the relaxed model from buying to resell.
+        others = () if self.export_renewable_only else (Role.DISCHARGE, Role.GENERATION)
+        exported_kw, own_kw = window.total(Role.EXPORT), window.total(Role.RENEWABLE, *others)
+        block.own_supply = pyo.Constraint(window.steps, rule=lambda _, t: exported_kw[t] <= own_kw[t])
+        return block.export_kw
+
+    @property
+    def _exports(self) -> bool:
+        return self.tariff.prices_export if self.export_limit_kw is None else self.export_limit_kw > 0
+
+    def expenses(self, prepared: Prepared, flows: Mapping[str, Values]) -> Expenses:
+        return Expenses(bill=self.tariff.bill(prepared, flows["import_kw"], flows["export_kw"]).total)
+
+    def baseline(self, prepared: Prepared, demand_kw: Values) -> Expenses:
+        return self.expenses(prepared, {"import_kw": demand_kw, "export_kw": np.zeros_like(demand_kw)})

@@ -1,0 +1,48 @@
+"""Errors that cross the server's layers. Each has a canonical gRPC code and a stable reason."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from gridwright.sdk import InputError
+
+
+class Failure(Exception):
+    def __init__(self, code: str, reason: str, message: str, faults: Sequence[InputError] = ()) -> None:
+        super().__init__(code, reason, message, tuple(faults))
+        self.code = code
+        self.reason = reason
+        self.message = message
+        self.faults = tuple(faults)
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def refuse(*faults: InputError, code: str = "INVALID_ARGUMENT", reason: str = "INVALID_INPUT") -> Failure:
+    return Failure(code, reason, "\n".join(map(str, faults)), faults)
+
+
+def as_failure(error: Exception) -> Failure:
+    if isinstance(error, Failure):
+        return error
+    if isinstance(error, InputError):
+        return refuse(error)
+    return Failure("INTERNAL", "INTERNAL", f"{type(error).__name__}: {error}")
+
+
+def join_path(*parts: object) -> str:
+    return ".".join(str(part) for part in parts if part != "")
+
+
+@contextmanager
+def plugin_code(field: str, plugin: str) -> Iterator[None]:
+    """Puts `field` in front of a plugin's input errors, and names the plugin for any other."""
+    try:
+        yield
+    except InputError as error:
+        raise refuse(InputError(join_path(field, error.field), error.cause, error.fix)) from error
+    except Failure:
+        raise
+    except Exception as error:
+        fault = InputError(field, f"the plugin '{plugin}' failed with {type(error).__name__}: {error}")
+        raise refuse(fault, code="INTERNAL", reason="PLUGIN_FAILED") from error

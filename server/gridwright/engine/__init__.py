@@ -1,0 +1,1 @@
+"""From a Pyomo window to a parametrised matrix to SCIP."""

@@ -1,0 +1,165 @@
+"""Has every asset write its Pyomo block for one window, and balances the buses."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from numpy.typing import NDArray
+
+from gridwright._errors import plugin_code
+from gridwright.scenario._problem import Problem, SizeKey
+from gridwright.sdk import Flow, InputError, Role, Values
+from gridwright.sdk._errors import suggest
+
+
+@dataclass(frozen=True)
+class State:
+    """A value that is carried between windows."""
+
+    start: Any
+    by_step: list[Any]
+    initial: Any
+    restore: bool
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A scenario field that caps a variable in every step, or could."""
+
+    field: str
+    by_step: list[Any]
+    maximum: float | None
+
+
+class WindowModel:
+    """A window with no objective, in which series are mutable parameters.
+
+    With `sizing`, sizes are variables and each state starts at its initial value. Without, both are parameters too.
+    """
+
+    def __init__(self, problem: Problem, steps: int, *, sizing: bool) -> None:
+        self.problem = problem
+        self.steps = steps
+        self.sizing = sizing
+        self.model = model = pyo.ConcreteModel()
+        model.steps = pyo.RangeSet(0, steps - 1)
+        self.sizes: dict[SizeKey, Any] = {
+            key: self.add(pyo.Var(bounds=(size.bounds.min, size.bounds.max))) if sizing else self.add_parameter()
+            for key, size in problem.sizes.items()
+        }
+        self.series: dict[tuple[str, str], Any] = {}
+        self.totals: dict[frozenset[Role], Any] = {}
+        self.flows: dict[Flow, list[Any]] = {}
+        self.costs: list[Any] = []
+        self.states: list[State] = []
+        self.pairs: list[tuple[list[Any], list[Any]]] = []
+        self.limits: list[Limit] = []
+
+        model.assets = pyo.Block(list(problem.scenario.assets))
+        for name, asset in problem.scenario.assets.items():
+            with plugin_code(f"assets.{name}", asset.kind):
+                asset.build(model.assets[name], _AssetWindow(self, name, asset.bus))
+        for roles, total in self.totals.items():
+            for t, terms in enumerate(self.by_role(*roles)):
+                total[t] = terms
+        self._balance_buses()
+
+    def add(self, component: Any) -> Any:
+        self.model.add_component(f"_{len(self.model.component_map())}", component)
+        return component
+
+    def add_parameter(self, *index: Any) -> Any:
+        return self.add(pyo.Param(*index, mutable=True, initialize=1.0, within=pyo.Reals))
+
+    def by_role(self, *roles: Role) -> list[Any]:
+        """The sum of the flows with these roles, by step."""
+        chosen = [by_step for flow, by_step in self.flows.items() if flow.role in roles]
+        return [sum(by_step[t] for by_step in chosen) for t in range(self.steps)]
+
+    @property
+    def parameters(self) -> list[Any]:
+        """Every parameter, in the order of a parameter vector: sizes, then states, then series."""
+        given = [] if self.sizing else [*self.sizes.values(), *(state.start for state in self.states)]
+        return [*given, *(parameter[t] for parameter in self.series.values() for t in range(self.steps))]
+
+    def series_from(self, first_step: int) -> Values:
+        """The series' part of the parameter vector of a window. It wraps round the end of the axis."""
+        steps: NDArray[np.int64] = np.arange(first_step, first_step + self.steps) % self.problem.axis.steps
+        return np.concatenate([np.empty(0), *(self.problem.series[asset][name][steps] for asset, name in self.series)])
+
+    def _balance_buses(self) -> None:
+        buses: dict[str, list[Flow]] = defaultdict(list)
+        for flow in self.flows:
+            if flow.role.sign:
+                buses[flow.bus].append(flow)
+        for bus, flows in buses.items():
+            if len({flow.asset for flow in flows}) == 1 and len(buses) > 1:
+                fix = suggest(bus, [other for other in buses if other != bus])
+                raise InputError(f"assets.{flows[0].asset}.bus", f"nothing else is on the bus '{bus}'", fix)
+
+        def balance(_: Any, bus: str, t: int) -> Any:
+            return 0, sum(flow.role.sign * self.flows[flow][t] for flow in buses[bus]), 0
+
+        self.model.balance = pyo.Constraint(list(buses), self.model.steps, rule=balance)
+
+
+class _AssetWindow:
+    """Implements the SDK's `Window` for one asset."""
+
+    def __init__(self, whole: WindowModel, asset: str, bus: str) -> None:
+        self._whole = whole
+        self._asset = asset
+        self._bus = bus
+        self.steps = whole.model.steps
+        self.step_hours = whole.problem.axis.step_hours
+
+    def size(self, name: str) -> Any:
+        if (self._asset, name) not in self._whole.sizes:
+            raise LookupError(f"sizes() declares no '{name}'")
+        return self._whole.sizes[self._asset, name]
+
+    def series(self, name: str) -> Any:
+        if name not in self._whole.problem.prepared(self._asset).series:
+            raise LookupError(f"prepare() returned no '{name}'")
+        if (self._asset, name) not in self._whole.series:
+            self._whole.series[self._asset, name] = self._whole.add_parameter(self.steps)
+        return self._whole.series[self._asset, name]
+
+    def total(self, *roles: Role) -> Any:
+        # Left empty until every asset has declared its flows.
+        if frozenset(roles) not in self._whole.totals:
+            self._whole.totals[frozenset(roles)] = self._whole.add(pyo.Expression(self.steps, initialize=0))
+        return self._whole.totals[frozenset(roles)]
+
+    def flow(self, name: str, by_step: Any, role: Role, *, bus: str | None = None) -> None:
+        if any((flow.asset, flow.name) == (self._asset, name) for flow in self._whole.flows):
+            raise ValueError(f"the flow '{name}' is declared twice")
+        self._whole.flows[Flow(asset=self._asset, name=name, role=role, bus=bus or self._bus)] = self._list(by_step)
+
+    def cost(self, money: Any) -> None:
+        self._whole.costs.append(money)
+
+    def carry(self, by_step: Any, *, initial: Any, restore: bool = False) -> Any:
+        start = initial if self._whole.sizing else self._whole.add_parameter()
+        self._whole.states.append(State(start, self._list(by_step), initial, restore))
+        return start
+
+    def either_or(self, first: Any, second: Any) -> None:
+        self._whole.pairs.append((self._variables(first), self._variables(second)))
+
+    def limit(self, field: str, variable: Any, maximum: float | None) -> None:
+        by_step = self._variables(variable)
+        if maximum is not None:
+            self._whole.add(pyo.Constraint(self.steps, rule=lambda _, t: by_step[t] <= maximum))
+        self._whole.limits.append(Limit(f"assets.{self._asset}.{field}", by_step, maximum))
+
+    def _list(self, by_step: Any) -> list[Any]:
+        return [by_step[t] for t in self.steps]
+
+    def _variables(self, by_step: Any) -> list[Any]:
+        variables = self._list(by_step)
+        if not all(hasattr(item, "is_variable_type") and item.is_variable_type() for item in variables):
+            raise TypeError("either_or and limit take Pyomo variables, not expressions")
+        return variables

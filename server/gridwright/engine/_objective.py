@@ -1,0 +1,73 @@
+"""What a window minimises: unserved load first, then money, then the rules that break ties.
+
+Equally cheap schedules are common and give different metrics, so the choice is not left to the solver. All weights
+are relative to the window's own prices, which makes the result independent of the currency.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gridwright.engine._model import WindowModel
+from gridwright.sdk import Role, Values
+
+# Per kWh, as shares of the mean price, for a window of _REFERENCE_STEPS. A longer window shrinks them all, so that
+# their sum never moves a price by more than 0.072%.
+_REFERENCE_STEPS = 72
+_LATE_PER_STEP = 1e-5
+_FULL_PER_STEP = 2e-8
+_CYCLE = 1e-9
+
+# Per kWh, as multiples of the highest price.
+_SHED = 100.0
+_SHORTFALL_OVER_WINDOW = 50.0
+
+# Lifts the smallest weight well above the LP solver's tolerance.
+_SCALE = 1e4
+
+
+@dataclass(frozen=True)
+class Objective:
+    money: Any
+    ties: Any = 0.0
+    """In units of the mean of `money`'s coefficients."""
+    penalties: Any = 0.0
+    """In units of the largest of them."""
+
+
+def operating_objective(window: WindowModel) -> Objective:
+    """After cost: import, burn fuel and shed as late as possible; keep stores full; cycle least; export surplus."""
+    hours = window.problem.axis.step_hours
+    late = window.by_role(Role.IMPORT, Role.GENERATION, Role.UNSERVED)
+    ties = (
+        _LATE_PER_STEP * sum((window.steps - t) * power for t, power in enumerate(late))
+        - _FULL_PER_STEP / hours * sum(window.by_role(Role.STORED))
+        + _CYCLE * (sum(window.by_role(Role.CHARGE, Role.DISCHARGE)) - sum(window.by_role(Role.EXPORT)))
+    )
+    penalties = _SHED * sum(window.by_role(Role.UNSERVED))
+    penalties += _SHORTFALL_OVER_WINDOW / (window.steps * hours) * sum(window.by_role(Role.SHORTFALL))
+    return Objective(sum(window.costs), _shrink(window.steps) * ties, penalties)
+
+
+def sizing_objective(window: WindowModel, money: Any) -> Objective:
+    """Only the sizes are kept, so ties matter no further than that needless flows would break either-or rules."""
+    return Objective(money, _CYCLE * sum(window.by_role(Role.CHARGE, Role.DISCHARGE, Role.IMPORT)))
+
+
+def combine(money: Values, ties: Values, penalties: Values) -> Values:
+    """The solver's cost of each column. Each row of the arguments is one window."""
+    prices = np.abs(money)
+    count = np.count_nonzero(prices, axis=1, keepdims=True)
+    mean = np.where(count, prices.sum(axis=1, keepdims=True) / np.maximum(count, 1), 1.0)
+    dearest = np.where(count, prices.max(axis=1, keepdims=True, initial=0), 1.0)
+    return np.asarray(((money + penalties * dearest) / mean + ties) * _SCALE)
+
+
+def cost_tolerance(steps: int) -> float:
+    """The least difference in the solver's costs that means something: a hundredth of the smallest weight."""
+    return 0.01 * _CYCLE * _shrink(steps) * _SCALE
+
+
+def _shrink(steps: int) -> float:
+    return min(1.0, _REFERENCE_STEPS / steps)

@@ -1,0 +1,133 @@
+"""Solves windows: on the warm LP where its answer obeys every rule, else by branching on it, else as a MILP."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from gridwright.engine._lp import SolverError, WarmLP
+from gridwright.engine._matrix import Indices, Matrix, Numbers
+from gridwright.engine._milp import solve_milp
+from gridwright.engine._objective import cost_tolerance
+from gridwright.sdk import Values
+
+# Beyond about this much branching, SCIP's cuts repay the time that it takes to build a model.
+_MOST_BRANCHED_PAIRS = 8
+_MOST_BRANCH_NODES = 400
+_INTEGRALITY = 1e-6
+
+
+@dataclass(slots=True)
+class Solution:
+    values: Values
+    cost: float
+    """In the solver's units; never money."""
+    slopes: Values | None
+    path: Literal["lp", "branched", "milp"] = "lp"
+    gap: float = 0.0
+
+
+class _TooManyNodes(Exception):
+    pass
+
+
+class WindowSolver:
+    """Each solve starts from the last one's basis, so the order of the windows sets the speed but not the answer."""
+
+    def __init__(self, matrix: Matrix, *, mip_gap: float, seed: int, slopes: bool = False) -> None:
+        self._matrix = matrix
+        self._mip_gap = mip_gap
+        self._seed = seed
+        self._slopes = slopes
+        self._lp = WarmLP(matrix)
+        self._nodes_left = 0
+
+    @property
+    def noise(self) -> float:
+        """A flow up to this is zero."""
+        return self._lp.feasibility
+
+    def solve(self, parameters: Values) -> Iterator[Solution | None]:
+        """For each row of parameters its optimum, or `None` if it has no solution. May raise `Unbounded`."""
+        for row, numbers in enumerate(self._matrix.numbers(parameters)):
+            if not row:
+                self._lp.suit(numbers)
+            yield self._solve(numbers)
+
+    def _solve(self, numbers: Numbers) -> Solution | None:
+        self._lp.load(numbers)
+        relaxed = self._read(self._lp.solve())
+        if relaxed is None:
+            return None
+        offending = self._offending(relaxed.values)
+        if self._fractional(relaxed.values) or offending.size > _MOST_BRANCHED_PAIRS:
+            return self._solve_milp(numbers, offending)
+        if not offending.size:
+            return relaxed
+        self._nodes_left = _MOST_BRANCH_NODES
+        try:
+            return self._branch(numbers, relaxed, None)
+        except _TooManyNodes:
+            return self._solve_milp(numbers, offending)
+
+    def _read(self, cost: float | None) -> Solution | None:
+        return None if cost is None else Solution(self._lp.solution(), cost, self._lp.slopes() if self._slopes else None)
+
+    def _overlap(self, values: Values) -> Values:
+        return np.minimum(values[self._matrix.firsts], values[self._matrix.seconds])
+
+    def _offending(self, values: Values) -> Indices:
+        return (self._overlap(values) > self.noise).nonzero()[0]
+
+    def _fractional(self, values: Values) -> bool:
+        if not self._matrix.integers.size:
+            return False
+        chosen = values[self._matrix.integers]
+        return bool((np.abs(chosen - chosen.round()) > _INTEGRALITY).any())
+
+    def _branch(self, numbers: Numbers, node: Solution, best: Solution | None) -> Solution | None:
+        """Depth-first branch and bound, which holds one flow of the worst pair at zero, then the other. Exact."""
+        overlap = self._overlap(node.values)
+        pair = overlap.argmax()
+        if overlap[pair] <= self.noise:
+            if self._fractional(node.values):
+                raise _TooManyNodes
+            node.path = "branched"
+            return node
+        columns = int(self._matrix.firsts[pair]), int(self._matrix.seconds[pair])
+        for column in sorted(columns, key=node.values.__getitem__):
+            if numbers.lower[column] > 0 or not self._may_beat(node.cost, best):
+                continue
+            self._nodes_left -= 1
+            if self._nodes_left < 0:
+                raise _TooManyNodes
+            self._lp.zero(column)
+            try:
+                cost = self._lp.solve()
+                if cost is not None and self._may_beat(cost, best) and (child := self._read(cost)):
+                    best = self._branch(numbers, child, best)
+            finally:
+                self._lp.release(column)
+        return best
+
+    def _may_beat(self, cost: float, best: Solution | None) -> bool:
+        return best is None or cost < best.cost - cost_tolerance(self._matrix.steps) * self.noise
+
+    def _solve_milp(self, numbers: Numbers, offending: Indices) -> Solution | None:
+        """Binaries go to the offending pairs, and to all pairs if the offence only moves elsewhere."""
+        matrix = self._matrix
+        for pairs in (offending, np.arange(len(matrix.firsts))):
+            answer = solve_milp(matrix, numbers, pairs, self._mip_gap, self._seed)
+            if answer is None:
+                return None
+            # With SCIP's choices fixed, the LP breaks ties exactly and clears what SCIP's wider tolerances left.
+            lower, upper = numbers.lower.copy(), numbers.upper.copy()
+            first, second = matrix.firsts[pairs], matrix.seconds[pairs]
+            upper[np.where(answer.solution[first] < answer.solution[second], first, second)] = 0
+            lower[matrix.integers] = upper[matrix.integers] = answer.solution[matrix.integers].round()
+            self._lp.load(replace(numbers, lower=lower, upper=upper))
+            polished = self._read(self._lp.solve())
+            if polished and not self._offending(polished.values).size:
+                return replace(polished, path="milp", gap=answer.gap)
+        raise SolverError("SCIP's answer for a window holds only within its tolerance. Check the scale of the values.")

@@ -1,0 +1,1 @@
+"""The Evaluate stage: from dispatch to costs, metrics and a ranking."""

@@ -1,0 +1,1 @@
+"""The Operate stage: from candidates to their dispatch."""

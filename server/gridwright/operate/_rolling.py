@@ -1,0 +1,103 @@
+"""The `rolling` operator: optimise a window, keep its first hours, carry the state on."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gridwright._errors import refuse
+from gridwright.engine._lp import Unbounded
+from gridwright.engine._matrix import Matrix
+from gridwright.engine._model import WindowModel
+from gridwright.engine._objective import operating_objective
+from gridwright.engine._solver import Solution, WindowSolver
+from gridwright.scenario._problem import Design, Problem
+from gridwright.sdk import Dispatch, InputError, Role, Values
+
+
+@dataclass
+class Report:
+    """How one design's windows were solved."""
+
+    windows: Counter[str] = field(default_factory=Counter)
+    """By the solver's path."""
+    largest_gap: float = 0.0
+    blocking_limits: list[str] | None = None
+    """The limits that were reached when load was first shed."""
+
+
+class RollingOperator:
+    def __init__(self, problem: Problem) -> None:
+        options = problem.scenario.operate
+        self._problem = problem
+        self._kept = kept = problem.steps_in(options.commit_hours)
+        self._window = window = WindowModel(problem, problem.steps_in(options.window_hours), sizing=False)
+        self._matrix = matrix = Matrix(window, operating_objective(window), kept)
+        self._initial = matrix.readout([state.initial for state in window.states])
+        self._outcome = matrix.readout(
+            [
+                *(state.by_step[kept - 1] for state in window.states),
+                *(item for by_step in window.flows.values() for item in by_step[:kept]),
+            ]
+        )
+        self._unserved = [index for index, flow in enumerate(window.flows) if flow.role is Role.UNSERVED]
+
+    def operate(self, designs: Sequence[Design]) -> list[tuple[Dispatch, Report]]:
+        """All designs go through a window before the next is started.
+
+        Two similar designs on one day differ by a few pivots, where one design on two days differs by about thirty.
+        """
+        problem, window, kept = self._problem, self._window, self._kept
+        solver = WindowSolver(self._matrix, mip_gap=problem.scenario.operate.mip_gap, seed=problem.scenario.seed)
+        sizes, states = len(window.sizes), len(window.states)
+        parameters = np.zeros((len(designs), len(window.parameters)))
+        parameters[:, :sizes] = [[design[key] for key in window.sizes] for design in designs]
+        parameters[:, sizes + states :] = window.series_from(0)
+        state = self._initial(parameters, np.zeros((len(designs), self._matrix.columns)))
+
+        flows = np.empty((len(designs), len(window.flows), problem.axis.steps))
+        reports = [Report() for _ in designs]
+        for first in range(0, problem.axis.steps, kept):
+            parameters[:, sizes : sizes + states] = state
+            parameters[:, sizes + states :] = window.series_from(first)
+            solutions = self._solve(solver, parameters, first)
+            values = np.array([solution.values for solution in solutions])
+            outcome = self._outcome(parameters, values)
+            outcome[np.abs(outcome) <= solver.noise] = 0
+            state = outcome[:, :states]
+            done = outcome[:, states:].reshape(len(designs), -1, kept)[:, :, : problem.axis.steps - first]
+            flows[:, :, first : first + kept] = done
+
+            shedding = done[:, self._unserved].any(axis=1)
+            for report, solution, sheds in zip(reports, solutions, shedding, strict=True):
+                report.windows[solution.path] += 1
+                report.largest_gap = max(report.largest_gap, solution.gap)
+                if report.blocking_limits is None and sheds.any():
+                    report.blocking_limits = self._limits_reached(solution.values, int(sheds.argmax()), solver.noise)
+        return [
+            (Dispatch(axis=problem.axis, flows=dict(zip(window.flows, own, strict=True))), report)
+            for own, report in zip(flows, reports, strict=True)
+        ]
+
+    def _solve(self, solver: WindowSolver, parameters: Values, first: int) -> list[Solution]:
+        try:
+            solutions = [solution for solution in solver.solve(parameters) if solution]
+        except Unbounded:
+            missing = [limit.field for limit in self._window.limits if limit.maximum is None]
+            cause = f"in the window from {self._problem.stamp(first)}, some flow earns money without end"
+            fault = InputError("assets", cause, f"Limit it: {', '.join(missing)}." if missing else "Limit it.")
+            raise refuse(fault, reason="UNBOUNDED") from None
+        if len(solutions) < len(parameters):
+            cause = f"the assets' own rules cannot all hold in the window from {self._problem.stamp(first)}"
+            fix = "Shedding load does not help: look for power that must be produced and has nowhere to go."
+            raise refuse(InputError("assets", cause, fix), reason="INFEASIBLE")
+        return solutions
+
+    def _limits_reached(self, values: Values, step: int, noise: float) -> list[str]:
+        return [
+            limit.field
+            for limit in self._window.limits
+            if limit.maximum is not None
+            and values[self._matrix.columns_of(limit.by_step)[step]] >= limit.maximum - noise
+        ]

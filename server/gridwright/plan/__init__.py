@@ -1,0 +1,1 @@
+"""The Plan stage: from a scenario to candidates."""

@@ -1,0 +1,1 @@
+"""A scenario's schema, its overrides, and the checked problem that the stages work on."""

@@ -1,0 +1,121 @@
+"""A scenario as plain data: parsing, overrides and the files that it names. Clients use this too."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import date
+from os import PathLike, fspath
+from typing import Any
+
+from ruamel.yaml import YAML, YAMLError
+
+_MOST_NODES = 2_000_000
+_DEEPEST = 32
+
+
+class DocumentError(ValueError):
+    """Has a field, a cause and a fix, like the SDK's InputError, which a client need not pay for importing."""
+
+
+def parse_document(text: str, field: str) -> dict[str, Any]:
+    document = parse_value(text, field)
+    if not isinstance(document, dict):
+        raise DocumentError(field, "this is not a scenario", "A scenario is a YAML or JSON mapping with `assets`.")
+    return document
+
+
+def parse_value(text: str, field: str) -> Any:
+    """YAML 1.2, in which `1e3` is a number, `no` and `22:00` are text, and a repeated key is an error."""
+    try:
+        if text.lstrip().startswith("{"):
+            with suppress(json.JSONDecodeError):  # many times faster, for long inline series
+                return plain(json.loads(text, object_pairs_hook=_unique), field)
+        return plain(YAML(typ="safe", pure=True).load(text), field)
+    except DocumentError:
+        raise
+    except (YAMLError, ValueError, TypeError) as error:
+        mark = getattr(error, "problem_mark", None)
+        place = f" at line {mark.line + 1}, column {mark.column + 1}" if mark else ""
+        cause = f"the YAML cannot be read{place}: {getattr(error, 'problem', None) or error!s:.200}"
+        raise DocumentError(field, cause, "Check the indentation, brackets and quotes there.") from None
+    except RecursionError:
+        raise _too_large(field) from None
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    mapping: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in mapping:
+            raise DocumentError(key, "this key is given twice", "Remove one.")
+        mapping[key] = value
+    return mapping
+
+
+def _too_large(field: str) -> DocumentError:
+    cause = f"it holds more than {_MOST_NODES:,} values or {_DEEPEST} levels"
+    return DocumentError(field, cause, "Move long series to files, and check for aliases that contain themselves.")
+
+
+def plain(value: Any, field: str) -> Any:
+    """A copy in JSON's types. A key set to null is left out, and a whole number is an int however it was sent."""
+    nodes = 0
+
+    def copy(node: Any, depth: int) -> Any:
+        nonlocal nodes
+        nodes += 1
+        if nodes > _MOST_NODES or depth > _DEEPEST:
+            raise _too_large(field)
+        if hasattr(node, "tolist"):
+            node = node.tolist()
+        if isinstance(node, Mapping):
+            return {str(key): copy(item, depth + 1) for key, item in node.items() if item is not None}
+        if isinstance(node, list | tuple):
+            return [copy(item, depth + 1) for item in node]
+        if isinstance(node, float):
+            return int(node) if node.is_integer() and abs(node) < 2**53 else float(node)
+        if isinstance(node, date):
+            return node.isoformat()
+        if isinstance(node, PathLike):
+            return fspath(node)
+        if node is None or isinstance(node, str | int):
+            return node
+        raise DocumentError(field, f"{node!r:.40} has no place in a scenario", "Use numbers, text, lists and mappings.")
+
+    return copy(value, 0)
+
+
+def override(document: dict[str, Any], path: str, value: Any) -> None:
+    """Sets `a.b.0.c` in place, making mappings on the way. `None` removes the key."""
+    keys = path.split(".")
+    if not all(keys):
+        raise DocumentError(path, "this is not a field's path", "Write it like assets.pv.size_kw.")
+    node: Any = document
+    for depth, name in enumerate(keys):
+        key: str | int = name
+        parent = ".".join(keys[:depth])
+        if isinstance(node, list):
+            if not name.isdecimal() or int(name) >= len(node):
+                raise DocumentError(path, f"{parent} has no item '{name}'", f"Its {len(node)} items count from 0.")
+            key = int(name)
+        elif not isinstance(node, dict):
+            raise DocumentError(path, f"{parent} is {node!r:.40} and has no keys", f"Set {parent} as a whole.")
+        elif name not in node:
+            if value is None:
+                raise DocumentError(path, "there is no such key to remove", "Check its spelling.")
+            node[name] = {}
+        if depth < len(keys) - 1:
+            node = node[key]
+        elif value is None:
+            del node[key]
+        else:
+            node[key] = plain(value, path)
+
+
+def named_files(node: Any, path: str = "") -> Iterator[tuple[str, str]]:
+    """The field and the name of every file that a document refers to."""
+    items = node.items() if isinstance(node, dict) else enumerate(node) if isinstance(node, list) else ()
+    for key, item in items:
+        if key == "file" and isinstance(item, str):
+            yield f"{path}file", item
+        elif isinstance(item, dict | list):
+            yield from named_files(item, f"{path}{key}.")

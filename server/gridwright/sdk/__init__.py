@@ -1,0 +1,37 @@
+"""All that a plugin may import from Gridwright."""
+
+from gridwright.sdk._asset import Asset, Expenses, Size
+from gridwright.sdk._dispatch import Dispatch, Flow, Role
+from gridwright.sdk._errors import InputError
+from gridwright.sdk._hooks import hookimpl
+from gridwright.sdk._inputs import Inputs, Prepared
+from gridwright.sdk._metric import Costs, Metric, Outcome
+from gridwright.sdk._parameters import Parameters, Series, SizeRange, quantity
+from gridwright.sdk._tariff import Bill, Tariff
+from gridwright.sdk._time import TimeAxis, Values
+from gridwright.sdk._window import Window
+
+__all__ = [
+    "Asset",
+    "Bill",
+    "Costs",
+    "Dispatch",
+    "Expenses",
+    "Flow",
+    "InputError",
+    "Inputs",
+    "Metric",
+    "Outcome",
+    "Parameters",
+    "Prepared",
+    "Role",
+    "Series",
+    "Size",
+    "SizeRange",
+    "Tariff",
+    "TimeAxis",
+    "Values",
+    "Window",
+    "hookimpl",
+    "quantity",
+]

@@ -1,0 +1,67 @@
+"""The base of asset plugins."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from pydantic import Field
+
+from gridwright.sdk._inputs import Inputs, Prepared
+from gridwright.sdk._parameters import Parameters, SizeRange
+from gridwright.sdk._time import Values
+from gridwright.sdk._window import Window
+
+
+@dataclass(frozen=True, kw_only=True)
+class Size:
+    """Something of an asset that can be built larger or smaller, and what a unit of it costs."""
+
+    name: str
+    """The asset's field that bounds it."""
+    unit: str
+    bounds: SizeRange
+    capex_per_unit: float = 0.0
+    om_per_unit_year: float = 0.0
+    life_years: float | None = None
+    """`None` lasts exactly as long as the project."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Expenses:
+    """Money spent on running an asset over the whole axis."""
+
+    bill: float = 0.0
+    fuel: float = 0.0
+    om: float = 0.0
+
+
+class Asset(Parameters):
+    """A technology. Its fields are its scenario keys; its docstring describes it to users."""
+
+    kind: ClassVar[str]
+    """What a scenario's `kind` calls it."""
+    axis_field: ClassVar[str | None] = None
+    """The `Series` field, if any, whose span and step a scenario takes by default. Loads set it."""
+
+    bus: str = Field("main", min_length=1, description="The bus that the asset is connected to.")
+
+    def sizes(self) -> Sequence[Size]:
+        """What can be sized, the main size first."""
+        return ()
+
+    def prepare(self, inputs: Inputs) -> Mapping[str, Values]:
+        """Compute the named series that the other methods need. Runs once, when the scenario is saved."""
+        return {}
+
+    @abstractmethod
+    def build(self, block: Any, window: Window) -> None:
+        """Write variables and linear constraints on the Pyomo `block`, and hand flows and costs to `window`."""
+
+    def expenses(self, prepared: Prepared, flows: Mapping[str, Values]) -> Expenses:
+        """The exact running cost of a finished dispatch. Reported money comes from here, not from the solver."""
+        return Expenses()
+
+    def baseline(self, prepared: Prepared, demand_kw: Values) -> Expenses | None:
+        """What serving the demand with this asset alone would cost, if that is a baseline for savings."""
+        return None

@@ -1,0 +1,77 @@
+"""What a design did in every step."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import numpy as np
+
+from gridwright.sdk._time import TimeAxis, Values
+
+
+class Role(StrEnum):
+    """What a flow means. Bus balances, tie-breaking and metrics go by role, never by technology."""
+
+    DEMAND = "demand"
+    """Power that consumers want, served or not."""
+    UNSERVED = "unserved"
+    """The part of demand that is shed."""
+    RENEWABLE = "renewable"
+    """Renewable power that is used."""
+    CURTAILED = "curtailed"
+    """Renewable power that is available and not used."""
+    GENERATION = "generation"
+    """Power from fuel."""
+    IMPORT = "import"
+    EXPORT = "export"
+    CHARGE = "charge"
+    DISCHARGE = "discharge"
+    STORED = "stored"
+    """Energy in a store at the end of the step."""
+    SHORTFALL = "shortfall"
+    """Energy that a store should hold and does not. Operation makes it up at any price but that of shedding."""
+    SUPPLY = "supply"
+    """Any other power into a bus, such as the far end of a link."""
+    DRAW = "draw"
+    """Any other power out of a bus."""
+
+    @property
+    def sign(self) -> int:
+        """1 if the flow feeds its bus, -1 if it takes from it, 0 if it is no part of the balance."""
+        if self in (Role.CURTAILED, Role.STORED, Role.SHORTFALL):
+            return 0
+        return -1 if self in (Role.DEMAND, Role.EXPORT, Role.CHARGE, Role.DRAW) else 1
+
+    @property
+    def unit(self) -> str:
+        return "kWh" if self in (Role.STORED, Role.SHORTFALL) else "kW"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flow:
+    """One column of a dispatch."""
+
+    asset: str
+    name: str
+    role: Role
+    bus: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dispatch:
+    """Every flow of one candidate over the whole axis."""
+
+    axis: TimeAxis
+    flows: dict[Flow, Values] = field(repr=False)
+
+    def total(self, *roles: Role, bus: str | None = None) -> Values:
+        """The sum in each step of the flows with these roles, on one bus or on all."""
+        chosen = (values for flow, values in self.flows.items() if flow.role in roles and bus in (None, flow.bus))
+        return sum(chosen, np.zeros(self.axis.steps))
+
+    def kwh_per_year(self, *roles: Role) -> float:
+        """The yearly energy of the power flows with these roles."""
+        return float(self.total(*roles).sum()) * self.axis.step_hours * self.axis.per_year
+
+    def of(self, asset: str) -> dict[str, Values]:
+        """One asset's flows by name."""
+        return {flow.name: values for flow, values in self.flows.items() if flow.asset == asset}

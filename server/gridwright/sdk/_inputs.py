@@ -1,0 +1,31 @@
+"""How a plugin gets its series."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+from gridwright.sdk._time import TimeAxis, Values
+
+
+class Inputs(Protocol):
+    """What `prepare` is given. Field names are relative to the plugin."""
+
+    @property
+    def axis(self) -> TimeAxis: ...
+
+    def read(self, field: str, *, minimum: float | None = None, maximum: float | None = None) -> Values:
+        """The `Series` in a field, on the axis. A value out of range is refused with its place in the file."""
+
+    def warn(self, field: str, message: str) -> None:
+        """Tell the user of something that was accepted but may surprise them."""
+
+    def within(self, field: str) -> "Inputs":
+        """The inputs of a nested model, such as a tariff."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prepared:
+    """The series that an asset's `prepare` returned, with their axis."""
+
+    axis: TimeAxis
+    series: Mapping[str, Values]

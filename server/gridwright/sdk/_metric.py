@@ -1,0 +1,52 @@
+"""The base of metric plugins, and what they are given."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+from gridwright.sdk._dispatch import Dispatch
+
+
+@dataclass(frozen=True, kw_only=True)
+class Costs:
+    """A candidate's money, in the scenario's currency."""
+
+    investment: float
+    """Paid at year 0."""
+    capital_per_year: float
+    """Investment and replacements less unused life, as an annuity."""
+    om_per_year: float
+    bill_per_year: float
+    fuel_per_year: float
+    total_per_year: float
+    """The sum of the four yearly costs above."""
+    net_present: float
+    baseline_per_year: float | None
+    """The baseline's bill and fuel for the load that this candidate served; `None` without a baseline."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """One operated candidate."""
+
+    sizes: Mapping[str, Mapping[str, float]]
+    """By asset, then by the name of the size."""
+    dispatch: Dispatch
+    costs: Costs
+
+
+class Metric(ABC):
+    """One number that scores a candidate. The docstring is its definition, as users read it."""
+
+    name: ClassVar[str]
+    """The key in weights and results."""
+    title: ClassVar[str]
+    unit: ClassVar[str]
+    """Empty for a fraction; `{currency}` stands for the scenario's currency."""
+    category: ClassVar[str]
+    better: ClassVar[Literal["more", "less"]]
+
+    @abstractmethod
+    def compute(self, outcome: Outcome) -> float | None:
+        """The value, or `None` where it is undefined."""

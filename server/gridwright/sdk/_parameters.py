@@ -1,0 +1,107 @@
+"""The pydantic base of all that a scenario holds, and the field types that plugins share."""
+
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, GetJsonSchemaHandler, model_validator
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import CoreSchema
+
+from gridwright.sdk._errors import InputError, suggest
+
+
+def quantity(default: Any, unit: str, description: str, **limits: Any) -> Any:
+    """A pydantic field with a unit, which the JSON Schema gives as `x-unit`.
+
+    `...` as the default makes it required. `limits` are pydantic's: `ge`, `gt`, `le`, `lt`. In a unit, `{currency}`
+    stands for the scenario's currency.
+    """
+    return Field(default, description=description, json_schema_extra={"x-unit": unit}, **limits)
+
+
+class Parameters(BaseModel):
+    """Immutable and strict: no unknown keys, no NaN, no text or `true` where a number belongs."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_unknown_keys(cls, given: Any) -> Any:
+        # Ahead of pydantic's own check, which has no suggestion and adds "required" for the key that was meant.
+        if isinstance(given, dict) and cls.model_config.get("extra") == "forbid":
+            known = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in given:
+                if key not in known:
+                    raise InputError(str(key), "this key is unknown", suggest(str(key), known))
+        return given
+
+
+class _NumberOrMapping(Parameters):
+    """A mapping for which a bare number may stand."""
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
+        result = handler(schema)
+        handler.resolve_ref_schema(result)["type"] = ["number", "object"]
+        return result
+
+
+def _is_number(given: Any) -> bool:
+    return isinstance(given, int | float) and not isinstance(given, bool)
+
+
+class SizeRange(_NumberOrMapping):
+    """A number fixes a size, `{min, max}` bounds it, and leaving it out lets the planner choose freely."""
+
+    min: float = Field(0.0, ge=0, description="The least size.")
+    max: float | None = Field(None, ge=0, description="The largest size; none if left out.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fix_number(cls, given: Any) -> Any:
+        if _is_number(given):
+            if not 0 <= given < float("inf"):
+                raise InputError("", f"a size cannot be {given}", "Give 0 or more, or leave it out to free it.")
+            return {"min": given, "max": given}
+        if not isinstance(given, dict | cls):
+            raise InputError("", f"{given!r} is not a size", "Give a bare number, or {min: ..., max: ...}.")
+        return given
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.max is not None and self.min > self.max:
+            raise InputError("min", f"{self.min:g} is above max, {self.max:g}", "Lower min or raise max.")
+        return self
+
+    @property
+    def fixed(self) -> bool:
+        return self.min == self.max
+
+
+class Series(_NumberOrMapping):
+    """A time series: `{file, column}`, `{values, start, step_minutes}`, or a number for a constant."""
+
+    file: str | None = Field(None, description="A CSV file, relative to the scenario file.")
+    column: str | None = Field(None, description="The file's column; needed if it has several beside the stamps.")
+    values: list[float] | None = Field(None, min_length=1, description="The series itself, one value a step.")
+    start: str | None = Field(None, description="The first stamp of `values`, in ISO 8601.")
+    step_minutes: int | None = quantity(None, "min", "The step of `values`.", ge=1)
+    constant: float | None = Field(None, description="One value for every step; a bare number says the same.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _constant_number(cls, given: Any) -> Any:
+        if _is_number(given):
+            return {"constant": given}
+        if not isinstance(given, dict | cls):
+            raise InputError("", f"{given!r:.40} is not a series", _SERIES_FORMS)
+        return given
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        given = {name for name, value in self if value is not None}
+        if given not in ({"file"}, {"file", "column"}, {"values", "start", "step_minutes"}, {"constant"}):
+            raise InputError("", f"{{{', '.join(sorted(given))}}} does not make a series", _SERIES_FORMS)
+        return self
+
+
+_SERIES_FORMS = "Give {file, column}, or {values, start, step_minutes}, or a number."

@@ -1,0 +1,67 @@
+"""The base of tariff plugins."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from pydantic import GetJsonSchemaHandler, ValidationInfo, ValidatorFunctionWrapHandler, model_validator
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import CoreSchema
+
+from gridwright.sdk._inputs import Inputs, Prepared
+from gridwright.sdk._kinds import validate_kind
+from gridwright.sdk._parameters import Parameters
+from gridwright.sdk._time import Values
+from gridwright.sdk._window import Window
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bill:
+    """Charges for each of the axis's `months`. Credits are negative; a part that is left out is zero."""
+
+    energy: Values
+    demand: Values | None = None
+    fixed: Values | None = None
+
+    @property
+    def total(self) -> float:
+        return sum(float(part.sum()) for part in (self.energy, self.demand, self.fixed) if part is not None)
+
+
+class Tariff(Parameters):
+    """What a connection charges and pays. An asset's field of this type accepts every installed tariff."""
+
+    kind: ClassVar[str]
+    """What a scenario's `kind` calls it."""
+
+    @property
+    def prices_export(self) -> bool:
+        """Whether the user gave a price for export, which turns export on."""
+        return False
+
+    def prepare(self, inputs: Inputs) -> Mapping[str, Values]:
+        """Compute the named series that the other methods need. Runs once, when the scenario is saved."""
+        return {}
+
+    @abstractmethod
+    def build(self, block: Any, window: Window, import_kw: Any, export_kw: Any) -> None:
+        """Hand the cost of a window's import and export, both indexed by step, to `window.cost`."""
+
+    @abstractmethod
+    def bill(self, prepared: Prepared, import_kw: Values, export_kw: Values) -> Bill:
+        """The exact bill of a finished dispatch."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _by_kind(cls, given: Any, handler: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+        if cls is Tariff and not isinstance(given, Tariff):
+            return validate_kind(given, "tariff", info.context)
+        return handler(given)
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
+        if cls is Tariff:
+            kind = {"kind": {"type": "string"}}
+            return {"type": "object", "properties": kind, "required": ["kind"], "x-plugin": "tariff"}
+        return handler(schema)

@@ -1,0 +1,52 @@
+"""What an asset or tariff writes its Pyomo model against."""
+
+from typing import Any, Protocol
+
+from gridwright.sdk._dispatch import Role
+
+
+class Window(Protocol):
+    """One asset's view of a stretch of time.
+
+    `build` runs once and the result is solved for many windows and designs. So sizes, series and carried state are
+    symbols: use them in linear expressions, never in an `if`. An argument called `by_step` is anything that can be
+    indexed by step: a Var, a Param, an Expression or a list.
+    """
+
+    @property
+    def steps(self) -> Any:
+        """The Pyomo set 0, 1, ... to index variables and constraints by."""
+
+    @property
+    def step_hours(self) -> float: ...
+
+    def size(self, name: str) -> Any:
+        """One of the asset's sizes: a variable when it is being chosen, else a parameter."""
+
+    def series(self, name: str) -> Any:
+        """One of the series that `prepare` returned, by step."""
+
+    def total(self, *roles: Role) -> Any:
+        """The sum of all assets' flows with these roles, by step."""
+
+    def flow(self, name: str, by_step: Any, role: Role, *, bus: str | None = None) -> None:
+        """Record a flow in the dispatch and, by its role, add it to the balance of `bus` (default: the asset's)."""
+
+    def cost(self, money: Any) -> None:
+        """Add to the operating cost of the window. Revenue is negative."""
+
+    def carry(self, by_step: Any, *, initial: Any, restore: bool = False) -> Any:
+        """Carry a value from window to window, and return what it was before step 0.
+
+        `initial` starts the first window and may depend on sizes. With `restore`, a plan may not live off the initial
+        value: it must end its window no lower.
+        """
+
+    def either_or(self, first: Any, second: Any) -> None:
+        """In no step may both of these non-negative variables, indexed by step, be above zero."""
+
+    def limit(self, field: str, variable: Any, maximum: float | None) -> None:
+        """Cap a variable, indexed by step, at the value of one of the asset's fields. `None` leaves it free.
+
+        Unlike a plain bound, the field is then named to the user when it binds, blocks a plan or is missing.
+        """

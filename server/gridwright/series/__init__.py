@@ -1,0 +1,1 @@
+"""Time series: reading files and placing them on a scenario's axis."""

@@ -1,0 +1,1 @@
+"""Stubs generated from proto/gridwright/v1 by `make proto`."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from gridwright._document import DocumentError
 from gridwright.sdk import InputError
 
 
@@ -22,11 +23,17 @@ def refuse(*faults: InputError, code: str = "INVALID_ARGUMENT", reason: str = "I
     return Failure(code, reason, "\n".join(map(str, faults)), faults)
 
 
-def as_failure(error: Exception) -> Failure:
+def not_found(field: str, cause: str, fix: str) -> Failure:
+    return refuse(InputError(field, cause, fix), code="NOT_FOUND", reason="NOT_FOUND")
+
+
+def as_failure(error: BaseException) -> Failure:
     if isinstance(error, Failure):
         return error
     if isinstance(error, InputError):
         return refuse(error)
+    if isinstance(error, DocumentError):
+        return refuse(InputError(*error.args))
     return Failure("INTERNAL", "INTERNAL", f"{type(error).__name__}: {error}")
 
 

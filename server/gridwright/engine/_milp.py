@@ -21,6 +21,11 @@ class Answer:
     gap: float
 
 
+def scip_version() -> str:
+    model = Model(defaultPlugins=False)
+    return f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
+
+
 def solve_milp(matrix: Matrix, numbers: Numbers, pairs: Indices, gap: float, seed: int) -> Answer | None:
     """`pairs` says which of the matrix's either-or pairs get a binary. `None` if there is no solution."""
     model = Model()

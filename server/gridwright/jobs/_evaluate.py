@@ -1,0 +1,77 @@
+"""Takes a run through Evaluate."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from gridwright.evaluate._compare import rank
+from gridwright.jobs._messages import design_of, metric_columns, metric_messages, set_score
+from gridwright.jobs._tasks import ScoreStored, Stored
+from gridwright.jobs._work import Work, chunks
+from gridwright.scenario._problem import Notice
+from gridwright.sdk import Values
+from gridwright.store import _candidates
+from gridwright.v1.candidate_pb2 import Candidate
+from gridwright.v1.common_pb2 import STAGE_EVALUATE
+
+_CANDIDATES_PER_TASK = 24
+
+
+def evaluate(work: Work, weights: Mapping[str, float], *, rescore: bool) -> None:
+    """Nothing is stored before the end, so an earlier ranking survives a failure."""
+    journal, run, candidates = work.journal, work.journal.run, work.candidates()
+    metrics = metric_messages(work.registry, run.currency)
+    rescore |= metrics != list(run.metrics)
+    for candidate in candidates:
+        for field in ("rank", "score", "pareto"):
+            candidate.ClearField(field)
+    _score(work, [candidate for candidate in candidates if rescore or not candidate.HasField("costs")], len(candidates))
+
+    weights = dict(sorted(weights.items()))
+    columns = metric_columns(candidates)
+    signed = [columns[name] * (1 if work.registry.metrics[name].better == "more" else -1) for name in weights]
+    marked = np.array([bool(candidate.broken_limits) for candidate in candidates])
+    standings = rank(np.column_stack(signed), np.array(list(weights.values())), marked)
+    for candidate, standing in zip(candidates, standings, strict=True):
+        candidate.rank, candidate.score, candidate.pareto = standing.rank, standing.score, standing.pareto
+
+    run.ClearField("metrics")
+    run.ClearField("weights")
+    run.metrics.extend(metrics)
+    run.weights.update(weights)
+    journal.keep(candidates)
+    journal.warn(STAGE_EVALUATE, _notices(candidates, {name: columns[name] for name in weights if weights[name]}))
+
+
+def _score(work: Work, candidates: Sequence[Candidate], total: int) -> None:
+    def load(batch: Sequence[Candidate]) -> list[Stored]:
+        with work.database.read() as transaction:
+            packed = _candidates.get_dispatch(transaction, work.journal.run.id, [own.index for own in batch])
+        return [Stored(design_of(own), packed[own.index], list(own.operation.blocking_limits)) for own in batch]
+
+    done, batches = total - len(candidates), chunks(candidates, _CANDIDATES_PER_TASK)
+    work.journal.progress(STAGE_EVALUATE, done, total)
+    with work.map(ScoreStored(work.problem, list(work.registry.metrics.values())), map(load, batches)) as results:
+        for batch, scores in zip(batches, results, strict=True):
+            for candidate, score in zip(batch, scores, strict=True):
+                set_score(candidate, score)
+            done += len(batch)
+            work.journal.announce(batch)
+            work.journal.progress(STAGE_EVALUATE, done, total)
+
+
+def _notices(candidates: Sequence[Candidate], weighted: Mapping[str, Values]) -> Iterator[Notice]:
+    total = len(candidates)
+    for name, values in weighted.items():
+        if undefined := int(np.isnan(values).sum()):
+            message = f"{name} is undefined for {undefined} of {total} candidates, which score 0 on it."
+            yield Notice(f"evaluate.weights.{name}", message)
+    marked = sorted((candidate for candidate in candidates if candidate.broken_limits), key=lambda own: own.rank)
+    if len(marked) == total:
+        lead = "the design" if total == 1 else "no candidate keeps every limit. Even the best"
+        for limit in marked[0].broken_limits:
+            yield Notice(limit.field, f"{lead} breaks this limit: {limit.message}")
+    else:
+        for field in dict.fromkeys(limit.field for candidate in marked for limit in candidate.broken_limits):
+            count = sum(any(limit.field == field for limit in candidate.broken_limits) for candidate in marked)
+            yield Notice(field, f"{count} of {total} candidates break this limit. They are marked, and rank last.")

@@ -1,0 +1,28 @@
+"""The interface behind which solves run."""
+
+import threading
+from collections.abc import Callable, Generator, Iterable
+from typing import Protocol, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Cancelled(Exception):
+    pass
+
+
+class Executor(Protocol):
+    @property
+    def workers(self) -> int: ...
+
+    def map(
+        self, task: Callable[[Item], Result], items: Iterable[Item], workers: int, cancel: threading.Event
+    ) -> Generator[Result, None, None]:
+        """Yields `task(item)` for each item, in the items' order, with at most `workers` at work at once.
+
+        The task is pickled and travels once per worker, so it may hold the series and keep a compiled window. Setting
+        `cancel` raises `Cancelled`. That, an error, or closing the generator stops what is still at work.
+        """
+
+    def close(self) -> None: ...

@@ -1,0 +1,98 @@
+"""Between the stages' types and the `gridwright.v1` messages that are stored and served."""
+
+import inspect
+from collections.abc import Sequence
+from dataclasses import asdict
+from datetime import UTC
+
+import numpy as np
+
+from gridwright._errors import Failure
+from gridwright.evaluate._score import Score
+from gridwright.operate._rolling import Report
+from gridwright.scenario._problem import Design, Notice, Problem
+from gridwright.scenario._registry import Registry
+from gridwright.sdk import TimeAxis, Values
+from gridwright.v1 import candidate_pb2, common_pb2, plugin_service_pb2
+from gridwright.v1.candidate_pb2 import Candidate
+
+
+def error_message(failure: Failure) -> common_pb2.Error:
+    error = common_pb2.Error(code=failure.code, reason=failure.reason, message=_utf8(failure.message))
+    for fault in failure.faults[:10]:
+        error.violations.add(field=_utf8(fault.field), cause=_utf8(fault.cause), fix=_utf8(fault.fix))
+    return error
+
+
+def _utf8(text: str) -> str:
+    """Errors quote input, which may hold lone surrogates. Protobuf refuses those."""
+    return text.encode(errors="backslashreplace").decode()
+
+
+def notice_message(
+    notice: Notice, stage: common_pb2.Stage.ValueType = common_pb2.STAGE_UNSPECIFIED
+) -> common_pb2.Notice:
+    return common_pb2.Notice(field=notice.field, message=notice.message, stage=stage)
+
+
+def axis_message(axis: TimeAxis) -> common_pb2.TimeAxis:
+    message = common_pb2.TimeAxis(step_minutes=axis.step_minutes, steps=axis.steps, timezone=axis.timezone)
+    message.start_time.FromDatetime(axis.start)
+    return message
+
+
+def axis_of(message: common_pb2.TimeAxis) -> TimeAxis:
+    start = message.start_time.ToDatetime(UTC)
+    return TimeAxis(start=start, step_minutes=message.step_minutes, steps=message.steps, timezone=message.timezone)
+
+
+def design_message(problem: Problem, design: Design) -> candidate_pb2.Design:
+    message = candidate_pb2.Design()
+    for (asset, name), size in problem.sizes.items():
+        message.sizes.add(asset=asset, name=name, value=design[asset, name], unit=size.unit)
+    return message
+
+
+def design_of(candidate: Candidate) -> Design:
+    return {(size.asset, size.name): size.value for size in candidate.design.sizes}
+
+
+def set_operation(candidate: Candidate, report: Report) -> None:
+    operation = candidate_pb2.Operation(
+        lp_windows=report.windows["lp"],
+        branched_windows=report.windows["branched"],
+        milp_windows=report.windows["milp"],
+        largest_gap=report.largest_gap,
+        blocking_limits=report.blocking_limits,
+    )
+    candidate.operation.CopyFrom(operation)
+
+
+def set_score(candidate: Candidate, score: Score) -> None:
+    candidate.costs.CopyFrom(candidate_pb2.Costs(**asdict(score.costs)))
+    del candidate.metrics[:], candidate.broken_limits[:]
+    for name, value in score.metrics.items():
+        candidate.metrics.add(name=name, value=value)
+    candidate.broken_limits.extend(notice_message(limit, common_pb2.STAGE_EVALUATE) for limit in score.broken_limits)
+
+
+def metric_columns(candidates: Sequence[Candidate]) -> dict[str, Values]:
+    """Each metric across scored candidates, with NaN where it is undefined."""
+    rows = [[metric.value if metric.HasField("value") else np.nan for metric in own.metrics] for own in candidates]
+    return dict(zip((metric.name for metric in candidates[0].metrics), np.array(rows).T, strict=True))
+
+
+def metric_messages(registry: Registry, currency: str = "{currency}") -> list[plugin_service_pb2.Metric]:
+    return [
+        plugin_service_pb2.Metric(
+            name=metric.name,
+            title=metric.title,
+            description=inspect.cleandoc(metric.__doc__ or ""),
+            unit=metric.unit.replace("{currency}", currency),
+            category=metric.category,
+            better=plugin_service_pb2.BETTER_MORE if metric.better == "more" else plugin_service_pb2.BETTER_LESS,
+            distribution=registry.distributions[metric],
+            version=registry.versions[registry.distributions[metric]],
+        )
+        for metric in registry.metrics.values()
+    ]

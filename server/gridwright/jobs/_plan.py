@@ -1,0 +1,79 @@
+"""Takes a run through Plan."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from gridwright._errors import refuse
+from gridwright.jobs._messages import design_message
+from gridwright.jobs._tasks import PlanDays
+from gridwright.jobs._work import Work, chunks
+from gridwright.plan._daily import Planned, Unserved
+from gridwright.plan._days import days_of
+from gridwright.scenario._problem import Notice, Problem
+from gridwright.sdk import InputError
+from gridwright.v1.candidate_pb2 import Candidate
+from gridwright.v1.common_pb2 import STAGE_PLAN
+
+# Fixed, so that each day is solved from the same basis whatever the number of workers.
+_DAYS_PER_TASK = 23
+_DAYS_NAMED = 10
+
+
+def plan(work: Work) -> None:
+    problem, journal = work.problem, work.journal
+    if all(size.bounds.fixed for size in problem.sizes.values()):
+        design = design_message(problem, {key: size.bounds.min for key, size in problem.sizes.items()})
+        journal.keep([Candidate(method="fixed", design=design)])
+        journal.run.candidate_count = 1
+        journal.progress(STAGE_PLAN, 1, 1)
+        return
+
+    days = days_of(problem.axis)
+    planned: list[Planned] = []
+    unserved: list[Unserved] = []
+    journal.progress(STAGE_PLAN, 0, len(days))
+    with work.map(PlanDays(problem), chunks(days, _DAYS_PER_TASK)) as results:
+        for outcomes in results:
+            for outcome in outcomes:
+                if isinstance(outcome, Unserved):
+                    unserved.append(outcome)
+                else:
+                    journal.keep([_candidate(problem, len(planned), outcome)])
+                    planned.append(outcome)
+            journal.run.candidate_count = len(planned)
+            journal.progress(STAGE_PLAN, len(planned) + len(unserved), len(days))
+    if not planned:
+        field, why, fix = _explain(unserved[0])
+        raise refuse(InputError(field, f"no design serves the load on any day. {why}", fix), reason="INFEASIBLE")
+    journal.warn(STAGE_PLAN, _notices(problem, planned, unserved))
+
+
+def _candidate(problem: Problem, index: int, planned: Planned) -> Candidate:
+    return Candidate(
+        index=index,
+        method=problem.scenario.plan.method,
+        day=planned.day.date,
+        design=design_message(problem, planned.design),
+        objective=planned.objective,
+        gap=planned.gap,
+        binding_limits=planned.binding_limits,
+    )
+
+
+def _explain(unserved: Unserved) -> tuple[str, str, str]:
+    """The field, the cause and the fix."""
+    remedy = f"Raise {' or '.join(unserved.limits)}" if unserved.limits else "Add supply or storage"
+    fix = f"{remedy}, or allow shedding with limits.max_lpsp."
+    return (unserved.limits or ["assets"])[0], f"In the days from {unserved.day.date}, {unserved.why}", fix
+
+
+def _notices(problem: Problem, planned: list[Planned], unserved: list[Unserved]) -> Iterator[Notice]:
+    days = len(planned) + len(unserved)
+    if unserved:
+        field, why, fix = _explain(unserved[0])
+        dates = ", ".join(day.day.date for day in unserved[:_DAYS_NAMED]) + ", ..." * (len(unserved) > _DAYS_NAMED)
+        yield Notice(field, f"{len(unserved)} of {days} days cannot be served and yield no candidate ({dates}). {why}. {fix}")
+    for field, count in Counter(field for day in planned for field in day.binding_limits).items():
+        yield Notice(field, f"this limit binds on {count} of {days} days, which would cost less without it.")
+    if loose := [day.gap for day in planned if day.gap > problem.scenario.plan.mip_gap]:
+        yield Notice("plan.mip_gap", f"{len(loose)} days were not proved to this gap; the widest is {max(loose):.2g}.")

@@ -1,0 +1,240 @@
+"""Accepts requests for stages, queues them, and carries them out."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from importlib.metadata import version
+
+from gridwright._errors import Failure, as_failure, refuse
+from gridwright.engine._milp import scip_version
+from gridwright.jobs import _scenarios
+from gridwright.jobs._evaluate import evaluate
+from gridwright.jobs._executor import Cancelled, Executor
+from gridwright.jobs._journal import Journal
+from gridwright.jobs._messages import error_message
+from gridwright.jobs._operate import operate
+from gridwright.jobs._plan import plan
+from gridwright.jobs._work import Work
+from gridwright.scenario._problem import Notice, Problem
+from gridwright.scenario._registry import Registry
+from gridwright.scenario._schema import check_weights
+from gridwright.sdk import InputError
+from gridwright.store import _revisions, _runs
+from gridwright.store._database import Database, Transaction
+from gridwright.v1 import run_pb2
+from gridwright.v1.common_pb2 import STAGE_EVALUATE, STAGE_OPERATE, STAGE_PLAN, Stage
+from gridwright.v1.run_pb2 import Run, RunEvent
+
+ACTIVE_STATES = (run_pb2.RUN_STATE_QUEUED, run_pb2.RUN_STATE_RUNNING)
+_RUNS_AT_ONCE = 4
+_EVENTS_PER_READ = 500
+_WAKE_SECONDS = 0.5
+_SECONDS_FIELDS = {STAGE_PLAN: "plan_seconds", STAGE_OPERATE: "operate_seconds", STAGE_EVALUATE: "evaluate_seconds"}
+_INTERRUPTED = Failure("UNAVAILABLE", "INTERRUPTED", "The server stopped during this run. What was finished is kept.")
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Order:
+    """What a client asks for."""
+
+    stages: tuple[Stage.ValueType, ...]
+    target: str
+    """A revision if the stages begin with Plan, else a run."""
+    request_id: str
+    digest: str
+    workers: int
+    weights: Mapping[str, float] = field(default_factory=dict)
+    rescore: bool = False
+
+
+@dataclass
+class _Job:
+    future: Future[None]
+    cancel: threading.Event
+
+
+class Runner:
+    def __init__(self, database: Database, registry: Registry, executor: Executor) -> None:
+        self._database = database
+        self._registry = registry
+        self._executor = executor
+        self._threads = ThreadPoolExecutor(_RUNS_AT_ONCE, thread_name_prefix="run")
+        self._jobs: dict[str, _Job] = {}
+        self._closing = False
+        self._commits = 0
+        self._changed = threading.Condition()
+        """Guards the three fields above, and is notified at each commit."""
+        with database.read() as transaction:
+            left_behind = [run.id for _, run in _runs.page(transaction, None, None) if run.state in ACTIVE_STATES]
+        for run_id in left_behind:
+            self._finish(run_id, _INTERRUPTED)
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._jobs)
+
+    def submit(self, order: Order) -> _runs.Request:
+        with self._changed:
+            if self._closing:
+                raise Failure("UNAVAILABLE", "STOPPING", "The server is stopping.")
+            with self._database.write() as transaction:
+                if earlier := _earlier(transaction, order):
+                    return earlier
+                run, problem = self._accept(transaction, order)
+                request = _runs.Request(order.request_id, order.digest, run.id, run.last_sequence + 1)
+                journal = Journal(self._database, run, self._notify)
+                journal.announce_run()
+                if order.stages[0] == STAGE_PLAN:
+                    warnings = _revisions.get(transaction, run.revision_id).warnings
+                    journal.warn(Stage.STAGE_UNSPECIFIED, [Notice(own.field, own.message) for own in warnings])
+                journal.write(transaction)
+                if order.request_id:
+                    _runs.remember(transaction, request)
+            work = Work(problem, journal, self._database, self._registry, self._executor, threading.Event())
+            self._jobs[run.id] = _Job(self._threads.submit(self._carry_out, work, order), work.cancel)
+            return request
+
+    def _accept(self, transaction: Transaction, order: Order) -> tuple[Run, Problem]:
+        if order.workers < 0:
+            raise InputError("workers", f"{order.workers} is below 0", "Give 1 or more, or 0 for all.")
+        creates = order.stages[0] == STAGE_PLAN
+        run = Run(revision_id=order.target) if creates else _runs.get(transaction, order.target)
+        self._refuse_busy(run.id)
+        require_stage(run, Stage.ValueType(order.stages[0] - 1))
+        revision = _revisions.get(transaction, run.revision_id)
+        problem = _scenarios.load(transaction, self._registry, revision)
+        if creates:
+            run.scenario_name, run.revision_number, run.currency = revision.name, revision.number, revision.currency
+            run.seed = problem.scenario.seed
+            run.weights.update(problem.scenario.evaluate.weights)
+            run.versions.update(self._registry.versions, scip=scip_version())
+            run.versions.update({name: version(name) for name in ("pyscipopt", "pyomo")})
+            _runs.create(transaction, run)
+        if STAGE_EVALUATE in order.stages:
+            check_weights(order.weights or run.weights, self._registry.metrics, "weights")
+        run.state = run_pb2.RUN_STATE_QUEUED
+        run.workers = min(order.workers or self._executor.workers, self._executor.workers)
+        run.ClearField("error")
+        return run, problem
+
+    def _refuse_busy(self, run_id: str) -> None:
+        if run_id in self._jobs:
+            raise Failure("FAILED_PRECONDITION", "RUN_BUSY", f"The run {run_id} is at work. Wait for it or cancel it.")
+
+    def _carry_out(self, work: Work, order: Order) -> None:
+        journal, run = work.journal, work.journal.run
+        stages: dict[Stage.ValueType, Callable[[], None]] = {
+            STAGE_PLAN: lambda: plan(work),
+            STAGE_OPERATE: lambda: operate(work, scoring=STAGE_EVALUATE in order.stages),
+            STAGE_EVALUATE: lambda: evaluate(work, dict(order.weights or run.weights), rescore=order.rescore),
+        }
+        ending: Exception | None = None
+        try:
+            run.state = run_pb2.RUN_STATE_RUNNING
+            journal.announce_run()
+            for stage in order.stages:
+                if work.cancel.is_set():
+                    raise Cancelled
+                started = time.perf_counter()
+                stages[stage]()
+                earlier = run.operate_seconds if stage == STAGE_OPERATE else 0.0
+                setattr(run, _SECONDS_FIELDS[stage], earlier + time.perf_counter() - started)
+                run.completed_stage = max(run.completed_stage, stage)
+                journal.announce_run()
+                journal.commit()
+            self._database.checkpoint()
+        except Cancelled as cancelled:
+            ending = _INTERRUPTED if self._closing else cancelled
+        except BaseException as error:
+            ending = as_failure(error)
+            if ending.code == "INTERNAL":
+                _log.exception("Run %s failed", run.id)
+        self._finish(run.id, ending)
+
+    def _finish(self, run_id: str, ending: Exception | None) -> None:
+        """Starts from what is stored, so that changes that a failure left uncommitted are dropped."""
+        with self._changed:
+            try:
+                with self._database.write() as transaction:
+                    journal = Journal(self._database, _runs.get(transaction, run_id))
+                    if isinstance(ending, Failure):
+                        journal.run.state = run_pb2.RUN_STATE_FAILED
+                        journal.run.error.CopyFrom(error_message(ending))
+                    else:
+                        journal.run.state = run_pb2.RUN_STATE_CANCELLED if ending else run_pb2.RUN_STATE_SUCCEEDED
+                    journal.announce_run()
+                    journal.write(transaction)
+                _log.info("Run %s ended as %s", run_id, run_pb2.RunState.Name(journal.run.state))
+            except Exception:
+                _log.exception("The end of run %s cannot be stored", run_id)
+            finally:
+                self._jobs.pop(run_id, None)
+                self._notify()
+
+    def _notify(self) -> None:
+        with self._changed:
+            self._commits += 1
+            self._changed.notify_all()
+
+    def watch(self, run_id: str, after: int, wanted: Callable[[], bool]) -> Iterator[RunEvent]:
+        """The events after a sequence number, until the run is at rest or they are no longer wanted."""
+        while wanted():
+            with self._changed:
+                seen, active = self._commits, run_id in self._jobs
+            with self._database.read() as transaction:
+                _runs.get(transaction, run_id)
+                events = _runs.events(transaction, run_id, after, _EVENTS_PER_READ)
+            yield from events
+            if events:
+                after = events[-1].sequence
+            if len(events) < _EVENTS_PER_READ:
+                if not active:
+                    return
+                with self._changed:
+                    while self._commits == seen and wanted():
+                        self._changed.wait(_WAKE_SECONDS)
+
+    def cancel(self, run_id: str) -> Run:
+        with self._changed:
+            if job := self._jobs.get(run_id):
+                job.cancel.set()
+                if job.future.cancel():
+                    self._finish(run_id, _INTERRUPTED if self._closing else Cancelled())
+                self._changed.wait_for(lambda: self._jobs.get(run_id) is not job)
+            with self._database.read() as transaction:
+                return _runs.get(transaction, run_id)
+
+    def delete(self, run_id: str) -> None:
+        with self._changed:
+            self._refuse_busy(run_id)
+            with self._database.write() as transaction:
+                _runs.delete(transaction, run_id)
+        self._database.checkpoint()
+
+    def close(self) -> None:
+        with self._changed:
+            self._closing = True
+            jobs = dict(self._jobs)
+        for job in jobs.values():
+            job.cancel.set()
+        self._threads.shutdown()
+
+
+def require_stage(run: Run, stage: Stage.ValueType) -> None:
+    if run.completed_stage < stage:
+        missing = Stage.Name(Stage.ValueType(run.completed_stage + 1)).removeprefix("STAGE_").lower()
+        fix = "Plan its scenario again." if missing == "plan" else f"Run {missing} on it first."
+        fault = InputError("run_id", f"the {missing} stage of run {run.id} is not complete", fix)
+        raise refuse(fault, code="FAILED_PRECONDITION", reason="STAGE_INCOMPLETE")
+
+
+def _earlier(transaction: Transaction, order: Order) -> _runs.Request | None:
+    earlier = _runs.recall(transaction, order.request_id) if order.request_id else None
+    if earlier and earlier.digest != order.digest:
+        fault = InputError("request_id", "this id was used for a different request", "Give each request a new one.")
+        raise refuse(fault, code="ALREADY_EXISTS", reason="REQUEST_ID_REUSED")
+    return earlier

@@ -1,0 +1,1 @@
+"""The bundled example scenarios, and the code that makes their profiles. Reach them with `gridwright examples`."""

@@ -21,7 +21,9 @@ class Load(Asset):
         if self.annual_kwh is not None:
             given_kwh = demand_kw.sum() * inputs.axis.step_hours * inputs.axis.per_year
             if given_kwh == 0:
-                raise InputError("annual_kwh", "power_kw is zero throughout and cannot be rescaled", "Check its column.")
+                raise InputError(
+                    "annual_kwh", "power_kw is zero throughout and cannot be rescaled", "Check its column."
+                )
             demand_kw = demand_kw * (self.annual_kwh / given_kwh)
         return {"demand_kw": demand_kw}
 

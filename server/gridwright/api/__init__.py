@@ -1,1 +1,1 @@
-"""The gRPC server."""
+"""The gRPC server. `python -m gridwright.api` runs it, which is what `gridwright serve` does."""

@@ -72,7 +72,9 @@ class WindowSolver:
             return self._solve_milp(numbers, offending)
 
     def _read(self, cost: float | None) -> Solution | None:
-        return None if cost is None else Solution(self._lp.solution(), cost, self._lp.slopes() if self._slopes else None)
+        return (
+            None if cost is None else Solution(self._lp.solution(), cost, self._lp.slopes() if self._slopes else None)
+        )
 
     def _overlap(self, values: Values) -> Values:
         return np.minimum(values[self._matrix.firsts], values[self._matrix.seconds])

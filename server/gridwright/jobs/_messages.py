@@ -12,7 +12,7 @@ from gridwright.evaluate._score import Score
 from gridwright.operate._rolling import Report
 from gridwright.scenario._problem import Design, Notice, Problem
 from gridwright.scenario._registry import Registry
-from gridwright.sdk import TimeAxis, Values
+from gridwright.sdk import InputError, TimeAxis, Values
 from gridwright.v1 import candidate_pb2, common_pb2, plugin_service_pb2
 from gridwright.v1.candidate_pb2 import Candidate
 
@@ -22,6 +22,11 @@ def error_message(failure: Failure) -> common_pb2.Error:
     for fault in failure.faults[:10]:
         error.violations.add(field=_utf8(fault.field), cause=_utf8(fault.cause), fix=_utf8(fault.fix))
     return error
+
+
+def failure_of(error: common_pb2.Error) -> Failure:
+    faults = [InputError(violation.field, violation.cause, violation.fix) for violation in error.violations]
+    return Failure(error.code, error.reason, error.message, faults)
 
 
 def _utf8(text: str) -> str:

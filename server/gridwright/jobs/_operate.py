@@ -40,5 +40,7 @@ def operate(work: Work, *, scoring: bool) -> None:
 
     gaps = [candidate.operation.largest_gap for candidate in candidates]
     if loose := [gap for gap in gaps if gap > work.problem.scenario.operate.mip_gap]:
-        message = f"{len(loose)} candidates have windows that were not proved to this gap; the widest is {max(loose):.2g}."
+        message = (
+            f"{len(loose)} candidates have windows that were not proved to this gap; the widest is {max(loose):.2g}."
+        )
         journal.warn(STAGE_OPERATE, [Notice("operate.mip_gap", message)])

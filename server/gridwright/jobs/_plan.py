@@ -72,7 +72,9 @@ def _notices(problem: Problem, planned: list[Planned], unserved: list[Unserved])
     if unserved:
         field, why, fix = _explain(unserved[0])
         dates = ", ".join(day.day.date for day in unserved[:_DAYS_NAMED]) + ", ..." * (len(unserved) > _DAYS_NAMED)
-        yield Notice(field, f"{len(unserved)} of {days} days cannot be served and yield no candidate ({dates}). {why}. {fix}")
+        yield Notice(
+            field, f"{len(unserved)} of {days} days cannot be served and yield no candidate ({dates}). {why}. {fix}"
+        )
     for field, count in Counter(field for day in planned for field in day.binding_limits).items():
         yield Notice(field, f"this limit binds on {count} of {days} days, which would cost less without it.")
     if loose := [day.gap for day in planned if day.gap > problem.scenario.plan.mip_gap]:

@@ -104,7 +104,9 @@ def _time_notices(problem: Problem, samples: list[Samples]) -> Iterator[Notice]:
             f"Yearly figures are its totals times {axis.per_year:.4g}.",
         )
     if "timezone" not in scenario.site.model_fields_set and any(series.has_offsets for series in samples):
-        yield Notice("site.timezone", "none is given, so days and tariff hours are in UTC, whatever the stamps' offset.")
+        yield Notice(
+            "site.timezone", "none is given, so days and tariff hours are in UTC, whatever the stamps' offset."
+        )
     for field in ("window_hours", "commit_hours"):
         hours = getattr(scenario.operate, field)
         if not math.isclose(rounded := problem.steps_in(hours) * axis.step_hours, hours):

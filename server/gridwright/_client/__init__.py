@@ -1,0 +1,1 @@
+"""The parts of `gridwright.client`. Like it, they speak gRPC only."""

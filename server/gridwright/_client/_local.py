@@ -1,0 +1,106 @@
+"""Finds the server of a data folder, or starts one."""
+
+import logging
+import os
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from filelock import Timeout
+
+from gridwright._client._connection import Connection
+from gridwright._client._errors import GridwrightError, invalid
+from gridwright._home import EXIT_LOCKED, IDLE_SECONDS, Home, ServerRecord, installed_plugins
+
+_POLL_SECONDS = 0.02
+_START_SECONDS = 120
+_LARGEST_LOG_BYTES = 2**20
+_log = logging.getLogger("gridwright")
+
+
+def server_command(home: Home, *flags: str) -> list[str]:
+    # -P keeps the working folder off the import path, where a user's `signal.py` would shadow Python's.
+    return [sys.executable, "-P", "-m", "gridwright.api", "--home", str(home.path), *flags]
+
+
+def connect(home: Home) -> Connection:
+    try:
+        home.create()
+        return _connect(home)
+    except OSError as error:
+        cause = f"the data folder {home.path} cannot be used: {error.strerror or error}"
+        raise invalid("GRIDWRIGHT_HOME", cause, "Set it to a folder that you may write to.") from None
+
+
+def _connect(home: Home) -> Connection:
+    began = time.monotonic()
+    launch: _Launch | None = None
+    while (waited := time.monotonic() - began) < _START_SECONDS:
+        if not (launch and launch.running()) and _is_free(home):
+            launch = _Launch(home)
+        elif record := home.server():
+            # An idle server that knows other plugins is left alone, so that it stops and makes way.
+            outdated = not launch and record.on_demand and record.plugins != installed_plugins()
+            if outdated and waited < IDLE_SECONDS + 2:
+                time.sleep(10 * _POLL_SECONDS)
+            elif connection := _attach(record):
+                if outdated:
+                    _log.warning("The running server was started with other plugins installed, and keeps those.")
+                return connection
+        time.sleep(_POLL_SECONDS)
+    message = f"The server of {home.path} did not answer within {_START_SECONDS} s. See {home.log}."
+    raise GridwrightError("UNAVAILABLE", "NO_SERVER", message)
+
+
+def _is_free(home: Home) -> bool:
+    try:
+        with home.lock().acquire(blocking=False):
+            if stale := home.server():  # Its port may be anyone's by now.
+                home.withdraw(stale)
+            return True
+    except Timeout:
+        return False
+
+
+def _attach(record: ServerRecord) -> Connection | None:
+    with suppress(GridwrightError):
+        connection = Connection(record.address)
+        if connection.instance_id == record.instance_id:
+            return connection
+        connection.close()
+    return None
+
+
+class _Launch:
+    """A server in a session of its own, so that neither Ctrl-C nor the end of this process takes it down."""
+
+    def __init__(self, home: Home) -> None:
+        self._home = home
+        environment = dict(os.environ)
+        if paths := environment.get("PYTHONPATH"):  # It runs in another folder.
+            environment["PYTHONPATH"] = os.pathsep.join(str(Path(path).absolute()) for path in paths.split(os.pathsep))
+        with home.log.open("ab") as log:
+            if log.tell() > _LARGEST_LOG_BYTES:
+                log.truncate(0)
+            self._log_start = log.seek(0, os.SEEK_END)
+            self._process = subprocess.Popen(
+                server_command(home, "--on-demand"),
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                cwd=home.path.anchor,
+                env=environment,
+                start_new_session=True,
+            )
+        threading.Thread(target=self._process.wait, daemon=True).start()
+
+    def running(self) -> bool:
+        """Raises what the server said if it failed. Losing the folder to another server is no failure."""
+        if self._process.returncode in (None, 0, EXIT_LOCKED):
+            return self._process.returncode is None
+        said = self._home.log.read_bytes()[self._log_start :].decode(errors="replace").strip().splitlines()
+        why = said[-1] if said else f"it ended with code {self._process.returncode}"
+        raise GridwrightError("FAILED_PRECONDITION", "NO_SERVER", f"The server cannot start: {why}")

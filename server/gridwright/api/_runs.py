@@ -1,0 +1,78 @@
+"""RunService."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from grpc import ServicerContext
+
+from gridwright._errors import not_found, refuse
+from gridwright.api._paging import page
+from gridwright.jobs._runner import Runner
+from gridwright.sdk import InputError
+from gridwright.store import _candidates, _revisions, _runs
+from gridwright.store._database import Database
+from gridwright.v1 import run_service_pb2 as pb
+from gridwright.v1.candidate_pb2 import Candidate
+from gridwright.v1.run_service_pb2_grpc import RunServiceServicer
+
+# One MiB of doubles, well within the 4 MiB that a client accepts by default.
+_VALUES_PER_MESSAGE = 2**17
+
+
+class RunService(RunServiceServicer):
+    def __init__(self, database: Database, runner: Runner) -> None:
+        self._database = database
+        self._runner = runner
+
+    def GetRun(self, request: pb.GetRunRequest, context: ServicerContext) -> pb.GetRunResponse:
+        with self._database.read() as transaction:
+            return pb.GetRunResponse(run=_runs.get(transaction, request.run_id))
+
+    def ListRuns(self, request: pb.ListRunsRequest, context: ServicerContext) -> pb.ListRunsResponse:
+        with self._database.read() as transaction:
+            runs, token = page(request, partial(_runs.page, transaction))
+        return pb.ListRunsResponse(runs=runs, next_page_token=token)
+
+    def WatchRun(self, request: pb.WatchRunRequest, context: ServicerContext) -> Iterator[pb.WatchRunResponse]:
+        for event in self._runner.watch(request.run_id, request.after_sequence, context.is_active):
+            yield pb.WatchRunResponse(event=event)
+
+    def CancelRun(self, request: pb.CancelRunRequest, context: ServicerContext) -> pb.CancelRunResponse:
+        return pb.CancelRunResponse(run=self._runner.cancel(request.run_id))
+
+    def DeleteRun(self, request: pb.DeleteRunRequest, context: ServicerContext) -> pb.DeleteRunResponse:
+        self._runner.delete(request.run_id)
+        return pb.DeleteRunResponse()
+
+    def ListCandidates(self, request: pb.ListCandidatesRequest, context: ServicerContext) -> pb.ListCandidatesResponse:
+        def fetch(last: int | None, count: int) -> list[tuple[int, Candidate]]:
+            with self._database.read() as transaction:
+                _runs.get(transaction, request.run_id)
+                found = _candidates.get(transaction, request.run_id, -1 if last is None else last, count)
+            return [(candidate.index, candidate) for candidate in found]
+
+        candidates, token = page(request, fetch)
+        return pb.ListCandidatesResponse(candidates=candidates, next_page_token=token)
+
+    def GetDispatch(self, request: pb.GetDispatchRequest, context: ServicerContext) -> Iterator[pb.GetDispatchResponse]:
+        index = request.candidate_index
+        with self._database.read() as transaction:
+            run = _runs.get(transaction, request.run_id)
+            axis = _revisions.get(transaction, run.revision_id).axis
+            packed = _candidates.get_dispatch(transaction, run.id, [index])
+        if not 0 <= index < run.candidate_count:
+            fix = f"Its {run.candidate_count} candidates count from 0."
+            raise not_found("candidate_index", f"the run {run.id} has no candidate {index}", fix)
+        if index not in packed:
+            fault = InputError("candidate_index", f"candidate {index} has no dispatch yet", "Run operate first.")
+            raise refuse(fault, code="FAILED_PRECONDITION", reason="STAGE_INCOMPLETE")
+
+        flows = {flow: blob.values() for flow, blob in packed[index].items()}
+        length = max(1, _VALUES_PER_MESSAGE // len(flows))
+        for first in range(0, axis.steps, length):
+            response = pb.GetDispatchResponse(axis=axis, first_step=first)
+            for flow, values in flows.items():
+                column = response.flows.add(asset=flow.asset, name=flow.name, bus=flow.bus)
+                column.role, column.unit = flow.role.value, flow.role.unit
+                column.values.extend(values[first : first + length].tolist())
+            yield response

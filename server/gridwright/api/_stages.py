@@ -1,0 +1,93 @@
+"""The services that start stages: Plan, Operate, Evaluate and Study."""
+
+import hashlib
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from grpc import ServicerContext
+
+from gridwright._errors import Failure
+from gridwright.evaluate._compare import correlation
+from gridwright.jobs._messages import design_of, failure_of, metric_columns
+from gridwright.jobs._runner import ACTIVE_STATES, Order, Runner, require_stage
+from gridwright.store import _candidates, _runs
+from gridwright.store._database import Database
+from gridwright.v1 import run_pb2
+from gridwright.v1.common_pb2 import STAGE_EVALUATE, STAGE_OPERATE, STAGE_PLAN, Stage
+from gridwright.v1.evaluate_service_pb2 import (
+    EvaluateRequest,
+    EvaluateResponse,
+    GetCorrelationsRequest,
+    GetCorrelationsResponse,
+)
+from gridwright.v1.evaluate_service_pb2_grpc import EvaluateServiceServicer
+from gridwright.v1.operate_service_pb2 import OperateRequest, OperateResponse
+from gridwright.v1.operate_service_pb2_grpc import OperateServiceServicer
+from gridwright.v1.plan_service_pb2 import PlanRequest, PlanResponse
+from gridwright.v1.plan_service_pb2_grpc import PlanServiceServicer
+from gridwright.v1.study_service_pb2 import StudyRequest, StudyResponse
+from gridwright.v1.study_service_pb2_grpc import StudyServiceServicer
+
+
+class StageServices(PlanServiceServicer, OperateServiceServicer, EvaluateServiceServicer, StudyServiceServicer):
+    def __init__(self, database: Database, runner: Runner) -> None:
+        self._database = database
+        self._runner = runner
+
+    def Plan(self, request: PlanRequest, context: ServicerContext) -> Iterator[PlanResponse]:
+        for event in self._events(_order(request, request.revision_id, STAGE_PLAN), context):
+            yield PlanResponse(event=event)
+
+    def Operate(self, request: OperateRequest, context: ServicerContext) -> Iterator[OperateResponse]:
+        for event in self._events(_order(request, request.run_id, STAGE_OPERATE), context):
+            yield OperateResponse(event=event)
+
+    def Evaluate(self, request: EvaluateRequest, context: ServicerContext) -> Iterator[EvaluateResponse]:
+        order = _order(request, request.run_id, STAGE_EVALUATE, weights=dict(request.weights), rescore=request.rescore)
+        for event in self._events(order, context):
+            yield EvaluateResponse(event=event)
+
+    def Study(self, request: StudyRequest, context: ServicerContext) -> Iterator[StudyResponse]:
+        order = _order(request, request.revision_id, STAGE_PLAN, STAGE_OPERATE, STAGE_EVALUATE)
+        for event in self._events(order, context):
+            yield StudyResponse(event=event)
+
+    def _events(self, order: Order, context: ServicerContext) -> Iterator[run_pb2.RunEvent]:
+        """Those of this request alone, even if later ones have extended the run."""
+        accepted = self._runner.submit(order)
+        for event in self._runner.watch(accepted.run_id, accepted.first_sequence - 1, context.is_active):
+            yield event
+            if event.HasField("run") and event.run.state not in ACTIVE_STATES:
+                if event.run.state == run_pb2.RUN_STATE_FAILED:
+                    raise failure_of(event.run.error)
+                if event.run.state == run_pb2.RUN_STATE_CANCELLED:
+                    raise Failure("CANCELLED", "RUN_CANCELLED", f"The run {accepted.run_id} was cancelled.")
+                return
+        if context.is_active():
+            raise Failure("INTERNAL", "INTERNAL", f"The end of run {accepted.run_id} was not stored. See the log.")
+
+    def GetCorrelations(self, request: GetCorrelationsRequest, context: ServicerContext) -> GetCorrelationsResponse:
+        with self._database.read() as transaction:
+            require_stage(_runs.get(transaction, request.run_id), STAGE_EVALUATE)
+            candidates = _candidates.get(transaction, request.run_id)
+        designs = [design_of(candidate) for candidate in candidates]
+        columns = {".".join(key): np.array([design[key] for design in designs]) for key in designs[0]}
+        columns |= metric_columns(candidates)
+        response = GetCorrelationsResponse(names=columns)
+        for first, second in itertools.combinations_with_replacement(columns, 2):
+            response.correlations.add(first=first, second=second, pearson=correlation(columns[first], columns[second]))
+        return response
+
+
+def _order(request: Any, target: str, *stages: Stage.ValueType, **options: Any) -> Order:
+    asked = type(request).__name__.encode() + request.SerializeToString(deterministic=True)
+    return Order(
+        stages=stages,
+        target=target,
+        request_id=request.request_id,
+        digest=hashlib.sha256(asked).hexdigest(),
+        workers=request.workers,
+        **options,
+    )

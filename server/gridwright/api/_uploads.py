@@ -1,0 +1,43 @@
+"""Holds uploaded files in memory, so that input that turns out to be bad never reaches the store."""
+
+import hashlib
+import threading
+from collections import OrderedDict
+from collections.abc import Iterable
+
+from gridwright._errors import refuse
+from gridwright.sdk import InputError
+
+_MIB = 2**20
+
+
+class Uploads:
+    """The files that were used longest ago make room for new ones."""
+
+    def __init__(self, largest_bytes: int = 256 * _MIB, total_bytes: int = 512 * _MIB) -> None:
+        self._largest_bytes = largest_bytes
+        self._total_bytes = total_bytes
+        self._files: OrderedDict[str, bytes] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def add(self, chunks: Iterable[bytes]) -> str:
+        content = bytearray()
+        for chunk in chunks:
+            content += chunk
+            if len(content) > self._largest_bytes:
+                cause = f"the file is larger than {self._largest_bytes / _MIB:g} MiB"
+                fault = InputError("chunk", cause, "Send only the columns and years that the study needs.")
+                raise refuse(fault, code="RESOURCE_EXHAUSTED", reason="FILE_TOO_LARGE")
+        file_id = hashlib.sha256(content).hexdigest()
+        with self._lock:
+            self._files[file_id] = bytes(content)
+            self._files.move_to_end(file_id)
+            while sum(map(len, self._files.values())) > self._total_bytes:
+                self._files.popitem(last=False)
+        return file_id
+
+    def get(self, file_id: str) -> bytes | None:
+        with self._lock:
+            if file_id in self._files:
+                self._files.move_to_end(file_id)
+            return self._files.get(file_id)

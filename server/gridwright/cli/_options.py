@@ -1,0 +1,61 @@
+"""What the commands share: options, the connection, and how a failure ends the process."""
+
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
+
+import typer
+
+if TYPE_CHECKING:
+    from gridwright.client import Client
+
+SERVER_VARIABLE = "GRIDWRIGHT_SERVER"
+BAD_INPUT = 2
+_FAILED = 1
+_INTERRUPTED = 130
+_USERS_CODES = ("INVALID_ARGUMENT", "NOT_FOUND", "FAILED_PRECONDITION", "ALREADY_EXISTS", "RESOURCE_EXHAUSTED")
+
+Server = Annotated[
+    str | None,
+    typer.Option(
+        "--server",
+        metavar="ADDRESS",
+        envvar=SERVER_VARIABLE,
+        help="A server's host:port. Default: the one for GRIDWRIGHT_HOME, started if need be.",
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+RunId = Annotated[str, typer.Argument(metavar="RUN", help="A run's id, from `gridwright runs list`.")]
+Top = Annotated[int, typer.Option(min=1, metavar="N", help="How many candidates the table shows.")]
+
+
+@contextmanager
+def connected(server: str | None) -> Iterator["Client"]:
+    from gridwright.client import Client, GridwrightError
+
+    try:
+        with Client(server) as client:
+            yield client
+    except GridwrightError as error:
+        fail(error.message, BAD_INPUT if error.code in _USERS_CODES else _FAILED)
+    except UnicodeEncodeError as error:  # Protobuf refuses an argument whose bytes were not text.
+        fail(f"{error.object!a:.80} is not valid text. Check the terminal's encoding.")
+    except KeyboardInterrupt:
+        raise typer.Exit(_INTERRUPTED) from None
+
+
+def fail(message: str, exit_code: int = BAD_INPUT) -> NoReturn:
+    for line in message.splitlines():
+        print(f"Error: {printable(line)}", file=sys.stderr)
+    raise typer.Exit(exit_code)
+
+
+def printable(text: str) -> str:
+    """Users' text, without the control characters that a terminal would obey."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))

@@ -1,0 +1,76 @@
+"""Shows a run's progress and warnings on standard error."""
+
+import time
+from typing import Self
+
+from rich import progress as bars
+
+from gridwright._client._results import notice_text, stage_name
+from gridwright.cli._options import printable
+from gridwright.cli._tables import new_console
+from gridwright.cli._report import next_command
+from gridwright.v1.run_pb2 import Progress, Run, RunEvent
+
+_LINE_SECONDS = 3.0
+
+
+class LiveProgress:
+    """Bars on a terminal; elsewhere a line every few seconds."""
+
+    def __init__(self, *, workers: int | None = None, cancels: bool = False) -> None:
+        self._cancels = cancels
+        self._workers = workers
+        self._console = new_console(stderr=True)
+        self._bars = bars.Progress(
+            bars.TextColumn("{task.description:<8}"),
+            bars.BarColumn(),
+            bars.MofNCompleteColumn(),
+            bars.TimeRemainingColumn(elapsed_when_finished=True),
+            console=self._console,
+        )
+        self._tasks: dict[int, bars.TaskID] = {}
+        self._run: Run | None = None
+        self._last_line = 0.0
+
+    def __enter__(self) -> Self:
+        if self._console.is_interactive:
+            self._bars.start()
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if self._console.is_interactive:
+            self._bars.stop()
+        if kind is KeyboardInterrupt and self._cancels:
+            self._say(_after_cancel(self._run))
+
+    def show(self, event: RunEvent) -> None:
+        if event.HasField("run"):
+            if self._run is None:
+                self._say(f"Run {event.run_id}: {event.run.scenario_name}")
+                if self._workers and self._workers > event.run.workers:
+                    self._say(f"Warning: --workers: the server has only {event.run.workers}.")
+            self._run = event.run
+        elif event.HasField("warning"):
+            self._say(f"Warning: {notice_text(event.warning)}")
+        elif event.HasField("progress"):
+            self._advance(event.progress)
+
+    def _advance(self, progress: Progress) -> None:
+        name = stage_name(progress.stage).capitalize()
+        if progress.stage not in self._tasks:
+            self._tasks[progress.stage] = self._bars.add_task(name, total=progress.total, completed=progress.done)
+        self._bars.update(self._tasks[progress.stage], completed=progress.done)
+        due = progress.done == progress.total or time.monotonic() - self._last_line >= _LINE_SECONDS
+        if due and not self._console.is_interactive:
+            self._last_line = time.monotonic()
+            self._say(f"{name} {progress.done}/{progress.total}")
+
+    def _say(self, text: str) -> None:
+        self._console.print(printable(text), soft_wrap=True)
+
+
+def _after_cancel(run: Run | None) -> str:
+    if run is None:
+        return "Cancelled."
+    command = next_command(run)
+    return f"Run {run.id} is cancelled." + (f" What was finished is kept; go on with: {command}" if command else "")

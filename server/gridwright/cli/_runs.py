@@ -1,0 +1,137 @@
+"""The commands that read and manage stored runs."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridwright.cli._options import Json, RunId, Server, Top, connected, fail, print_json, printable
+
+app = typer.Typer(no_args_is_help=True, help="List, show, watch, cancel and delete runs.")
+
+
+@app.command("list")
+def list_runs(json: Json = False, server: Server = None) -> None:
+    """List the runs, newest first."""
+    from gridwright._client._results import run_dict, stage_name, state_name
+    from gridwright.cli._tables import local_time, print_table
+
+    with connected(server) as client:
+        runs = client.runs()
+    if json:
+        print_json({"runs": [run_dict(run) for run in runs]})
+    elif not runs:
+        print("There are no runs yet. Try: gridwright study house")
+    else:
+        rows = []
+        for run in runs:
+            created, stage = (
+                local_time(run.create_time),
+                stage_name(run.completed_stage) if run.completed_stage else "-",
+            )
+            rows.append((run.id, created, state_name(run), stage, run.candidate_count, run.scenario_name))
+        print_table(["run", "created", "state", "last stage", "candidates", "scenario"], rows, left=(0, 1, 2, 3, 5))
+
+
+@app.command()
+def show(run: RunId, top: Top = 10, json: Json = False, server: Server = None) -> None:
+    """Print a run's results."""
+    from gridwright.cli._report import print_results
+
+    with connected(server) as client:
+        results = client.results(run)
+    for warning in results.warnings:
+        print(f"Warning: {printable(warning)}", file=sys.stderr)
+    print_results(results, top, json=json)
+
+
+@app.command()
+def watch(run: RunId, top: Top = 10, json: Json = False, server: Server = None) -> None:
+    """Follow a run to its end and print its results. Ctrl-C leaves it running."""
+    from gridwright.cli._progress import LiveProgress
+    from gridwright.cli._report import print_results
+
+    with connected(server) as client:
+        with LiveProgress() as progress:
+            for event in client.watch(run):
+                progress.show(event)
+        results = client.results(run)
+    print_results(results, top, json=json)
+
+
+@app.command()
+def cancel(run: RunId, json: Json = False, server: Server = None) -> None:
+    """Stop a run. What it has finished is kept."""
+    from gridwright._client._results import run_dict
+
+    with connected(server) as client:
+        document = run_dict(client.cancel(run))
+    if json:
+        print_json(document)
+    else:
+        print(f"Run {run} is cancelled." if document["state"] == "cancelled" else f"Run {run} had already ended.")
+
+
+@app.command()
+def delete(run: RunId, json: Json = False, server: Server = None) -> None:
+    """Delete a run and its results."""
+    with connected(server) as client:
+        client.delete_run(run)
+    if json:
+        print_json({"deleted": run})
+    else:
+        print(f"Run {run} is deleted.")
+
+
+def export(
+    run: RunId,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The .csv file to write.")],
+    dispatch: Annotated[
+        str | None,
+        typer.Option(metavar="INDEX|best", help="Write this candidate's dispatch in place of the candidates."),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
+    json: Json = False,
+    server: Server = None,
+) -> None:
+    """Write a run's candidates, or one's dispatch, to a file."""
+    from gridwright.cli._files import csv_bytes, write_files
+
+    if file.suffix.lower() != ".csv":
+        fail(f"FILE: '{file.name}' is not of a known format. End its name with .csv.")
+    if dispatch not in (None, "best") and not (dispatch.isascii() and dispatch.isdecimal() and len(dispatch) < 10):
+        fail(f"--dispatch: '{dispatch}' is no candidate. Give the index under # in the results, or best.")
+    with connected(server) as client:
+        results = client.results(run)
+        if dispatch is None:
+            table = results.table()
+        elif dispatch != "best":
+            table = client.dispatch(run, int(dispatch))
+        elif results.best:
+            table = client.dispatch(run, results.best.index)
+        else:
+            fail(f"--dispatch: the run {run} is not ranked, so none is best. Evaluate it, or give an index.")
+    write_files({file: csv_bytes(table)}, replace=force)
+    if json:
+        print_json({"file": str(file), "rows": len(table)})
+    else:
+        print(f"Wrote {len(table):,} rows to {printable(str(file))}.")
+
+
+def correlations(run: RunId, json: Json = False, server: Server = None) -> None:
+    """Show how sizes and metrics move together across a run's candidates."""
+    from gridwright.cli._tables import print_table
+
+    with connected(server) as client:
+        table = client.correlations(run)
+    pearson = table.astype(object).where(table.notna(), None).to_dict("index")
+    if json:
+        print_json({"run": run, "correlations": pearson})
+        return
+    sizes = [name for name in pearson if "." in name]
+    rows = [
+        [name, *("-" if row[size] is None else f"{row[size]:z.2f}" for size in sizes)] for name, row in pearson.items()
+    ]
+    print_table(["", *sizes], rows, left=[0])
+    print("\nPearson's correlation with each size; - where one does not vary. --json gives every pair.")

@@ -1,0 +1,264 @@
+"""The typed Python client. It speaks gRPC only, and gives tables as pandas DataFrames."""
+
+import json
+import os
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from datetime import UTC
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from gridwright._client import _local, _source
+from gridwright._client._connection import Connection
+from gridwright._client._errors import GridwrightError, invalid
+from gridwright._client._results import Results
+from gridwright._document import named_files, override, parse_document, plain
+from gridwright._home import Home
+from gridwright.v1 import (
+    evaluate_service_pb2,
+    operate_service_pb2,
+    plan_service_pb2,
+    plugin_service_pb2,
+    run_service_pb2,
+    scenario_service_pb2,
+    study_service_pb2,
+)
+from gridwright.v1.evaluate_service_pb2_grpc import EvaluateServiceStub
+from gridwright.v1.operate_service_pb2_grpc import OperateServiceStub
+from gridwright.v1.plan_service_pb2_grpc import PlanServiceStub
+from gridwright.v1.plugin_service_pb2_grpc import PluginServiceStub
+from gridwright.v1.run_pb2 import Run, RunEvent
+from gridwright.v1.run_service_pb2_grpc import RunServiceStub
+from gridwright.v1.scenario_service_pb2 import Example, Revision
+from gridwright.v1.scenario_service_pb2_grpc import ScenarioServiceStub
+from gridwright.v1.study_service_pb2_grpc import StudyServiceStub
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["Client", "GridwrightError", "Results"]
+
+_Scenario = str | os.PathLike[str] | Mapping[str, Any] | Revision
+_Overrides = Mapping[str, Any] | None
+_OnEvent = Callable[[RunEvent], object] | None
+_CHUNK_BYTES = 2**20
+
+
+class Client:
+    """Talks to the server at `address`; without one, to that of the data folder, which it starts if need be.
+
+    `home` is that folder: by default `GRIDWRIGHT_HOME`, else the user's data directory. Every failure is raised as a
+    `GridwrightError`. A server that was started on demand stays until its clients are closed and its runs have ended.
+    """
+
+    def __init__(self, address: str | None = None, *, home: str | os.PathLike[str] | None = None) -> None:
+        self._connection = Connection(address) if address else _local.connect(Home(home))
+        self._scenarios = ScenarioServiceStub(self._connection.channel)
+        self._runs = RunServiceStub(self._connection.channel)
+
+    @property
+    def address(self) -> str:
+        return self._connection.address
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    # Stages. Each waits for its end and passes each event to `on_event`. KeyboardInterrupt cancels the run.
+
+    def study(
+        self, scenario: _Scenario, overrides: _Overrides = None, *, workers: int = 0, on_event: _OnEvent = None
+    ) -> Results:
+        """Plans, operates and evaluates. The first two arguments are those of `save_scenario`; 0 workers is all."""
+        request = study_service_pb2.StudyRequest(revision_id=self._revision_id(scenario, overrides), workers=workers)
+        return self._follow(StudyServiceStub(self._connection.channel).Study, request, on_event)
+
+    def plan(
+        self, scenario: _Scenario, overrides: _Overrides = None, *, workers: int = 0, on_event: _OnEvent = None
+    ) -> Results:
+        """Finds candidates, in a new run."""
+        request = plan_service_pb2.PlanRequest(revision_id=self._revision_id(scenario, overrides), workers=workers)
+        return self._follow(PlanServiceStub(self._connection.channel).Plan, request, on_event)
+
+    def operate(self, run_id: str, *, workers: int = 0, on_event: _OnEvent = None) -> Results:
+        """Computes the dispatch of those candidates of a planned run that have none yet."""
+        request = operate_service_pb2.OperateRequest(run_id=run_id, workers=workers)
+        return self._follow(OperateServiceStub(self._connection.channel).Operate, request, on_event)
+
+    def evaluate(
+        self,
+        run_id: str,
+        weights: Mapping[str, float] | None = None,
+        *,
+        rescore: bool = False,
+        workers: int = 0,
+        on_event: _OnEvent = None,
+    ) -> Results:
+        """Scores and ranks an operated run without solving. `weights` replace all of the run's.
+
+        `rescore` computes the metrics again even if their names and versions are unchanged.
+        """
+        request = evaluate_service_pb2.EvaluateRequest(run_id=run_id, weights=weights, rescore=rescore, workers=workers)
+        return self._follow(EvaluateServiceStub(self._connection.channel).Evaluate, request, on_event)
+
+    def _follow(self, method: Any, request: Any, on_event: _OnEvent) -> Results:
+        request.request_id = str(uuid.uuid4())
+        run_id = ""
+        try:
+            for response in self._connection.stream(method, request):
+                run_id = response.event.run_id
+                if on_event:
+                    on_event(response.event)
+        except KeyboardInterrupt:
+            # If no event has come yet, repeating the request tells which run it started.
+            with suppress(GridwrightError):
+                self.cancel(run_id or next(self._connection.stream(method, request)).event.run_id)
+            raise
+        return self.results(run_id)
+
+    # Runs
+
+    def runs(self) -> list[Run]:
+        """Newest first."""
+        pages = self._connection.pages(self._runs.ListRuns, run_service_pb2.ListRunsRequest())
+        return [run for page in pages for run in page.runs]
+
+    def results(self, run_id: str) -> Results:
+        run = self._connection.call(self._runs.GetRun, run_service_pb2.GetRunRequest(run_id=run_id)).run
+        pages = self._connection.pages(self._runs.ListCandidates, run_service_pb2.ListCandidatesRequest(run_id=run_id))
+        return Results(run, [candidate for page in pages for candidate in page.candidates])
+
+    def watch(self, run_id: str, after_sequence: int = 0) -> Iterator[RunEvent]:
+        """A run's events, until none is left and the run is at rest. Leaving does not cancel it."""
+        request = run_service_pb2.WatchRunRequest(run_id=run_id, after_sequence=after_sequence)
+        return (response.event for response in self._connection.stream(self._runs.WatchRun, request))
+
+    def cancel(self, run_id: str) -> Run:
+        """Returns once the run has stopped. What it had finished is kept."""
+        return self._connection.call(self._runs.CancelRun, run_service_pb2.CancelRunRequest(run_id=run_id)).run
+
+    def delete_run(self, run_id: str) -> None:
+        self._connection.call(self._runs.DeleteRun, run_service_pb2.DeleteRunRequest(run_id=run_id))
+
+    def dispatch(self, run_id: str, candidate: int) -> "pd.DataFrame":
+        """A row per step, indexed by its start in the site's zone, and a column per flow, such as `pv.output_kw`."""
+        import pandas as pd
+
+        request = run_service_pb2.GetDispatchRequest(run_id=run_id, candidate_index=candidate)
+        columns: dict[str, list[float]] = {}
+        for stretch in self._connection.stream(self._runs.GetDispatch, request):
+            axis = stretch.axis
+            for flow in stretch.flows:
+                columns.setdefault(f"{flow.asset}.{flow.name}", []).extend(flow.values)
+        stamps = pd.date_range(axis.start_time.ToDatetime(UTC), periods=axis.steps, freq=f"{axis.step_minutes}min")
+        return pd.DataFrame(columns, index=stamps.tz_convert(axis.timezone).rename("time"))
+
+    def correlations(self, run_id: str) -> "pd.DataFrame":
+        """Pearson's, between every two sizes and metrics of an evaluated run; NaN where one does not vary."""
+        import pandas as pd
+
+        method = EvaluateServiceStub(self._connection.channel).GetCorrelations
+        response = self._connection.call(method, evaluate_service_pb2.GetCorrelationsRequest(run_id=run_id))
+        table = pd.DataFrame(float("nan"), index=list(response.names), columns=list(response.names))
+        for pair in response.correlations:
+            if pair.HasField("pearson"):
+                table.loc[pair.first, pair.second] = table.loc[pair.second, pair.first] = pair.pearson
+        return table
+
+    # Scenarios
+
+    def save_scenario(
+        self, scenario: _Scenario, overrides: _Overrides = None, *, files: Mapping[str, bytes] | None = None
+    ) -> Revision:
+        """Checks and stores a scenario: a YAML or JSON file, an example's name, a mapping, or a stored revision.
+
+        `overrides` set fields by path, as in `{"assets.pv.size_kw": 5}`; `None` removes one. `files` gives contents
+        by the name that the scenario uses. Other files are read relative to the scenario file, else to the working
+        folder.
+        """
+        with _source.refusing_bad_documents():
+            document, held, folder = self._open(scenario)
+            for path, value in (overrides or {}).items():
+                override(document, path, value)
+        request = scenario_service_pb2.SaveScenarioRequest(document=json.dumps(document))
+        for field, name in named_files(document):
+            if name in request.files:
+                continue
+            if files and name in files:
+                request.files[name] = self._upload(files[name])
+            else:
+                request.files[name] = held.get(name) or self._upload(_source.read_file(field, folder / name))
+        return self._connection.call(self._scenarios.SaveScenario, request).revision
+
+    def _open(self, scenario: _Scenario) -> tuple[dict[str, Any], Mapping[str, str], Path]:
+        """The document, the ids of those of its files that the server holds, and the folder of the others."""
+        if isinstance(scenario, Revision):
+            return self.scenario(scenario.id), scenario.files, Path()
+        if isinstance(scenario, Mapping):
+            return plain(scenario, "scenario"), {}, Path()
+        if not _source.names_an_example(scenario):
+            return _source.read_scenario(Path(scenario)), {}, Path(scenario).parent
+        try:
+            example = self._example(str(scenario))
+        except GridwrightError as error:
+            if error.reason != "NOT_FOUND":
+                raise
+            cause = f"'{scenario}' is neither a file nor an example"
+            raise invalid("scenario", cause, error.violations[0].fix) from None
+        return parse_document(example.document, "scenario"), example.files, Path()
+
+    def _revision_id(self, scenario: _Scenario, overrides: _Overrides) -> str:
+        if isinstance(scenario, Revision) and not overrides:
+            return scenario.id
+        return self.save_scenario(scenario, overrides).id
+
+    def _upload(self, content: bytes) -> str:
+        starts = range(0, len(content), _CHUNK_BYTES)
+        chunks = (scenario_service_pb2.UploadFileRequest(chunk=content[at : at + _CHUNK_BYTES]) for at in starts)
+        return self._connection.call(self._scenarios.UploadFile, chunks).file_id
+
+    def scenarios(self) -> list[Revision]:
+        """Every stored revision, newest first."""
+        pages = self._connection.pages(self._scenarios.ListScenarios, scenario_service_pb2.ListScenariosRequest())
+        return [revision for page in pages for revision in page.revisions]
+
+    def scenario(self, revision_id: str) -> dict[str, Any]:
+        """A revision's content, as it was saved."""
+        request = scenario_service_pb2.GetScenarioRequest(revision_id=revision_id, as_document=True)
+        return dict(json.loads(self._connection.call(self._scenarios.GetScenario, request).document))
+
+    def file(self, file_id: str) -> bytes:
+        """The content of one of a revision's `files`."""
+        request = scenario_service_pb2.DownloadFileRequest(file_id=file_id)
+        return b"".join(response.chunk for response in self._connection.stream(self._scenarios.DownloadFile, request))
+
+    def delete_scenario(self, revision_id: str) -> None:
+        """Refused while the revision has runs."""
+        request = scenario_service_pb2.DeleteScenarioRequest(revision_id=revision_id)
+        self._connection.call(self._scenarios.DeleteScenario, request)
+
+    # What the server offers
+
+    def examples(self) -> list[Example]:
+        request = scenario_service_pb2.ListExamplesRequest()
+        return list(self._connection.call(self._scenarios.ListExamples, request).examples)
+
+    def example_files(self, name: str) -> dict[str, bytes]:
+        """An example's scenario file, called `NAME.yaml`, and the files that it names."""
+        example = self._example(name)
+        files = {own: self.file(file_id) for own, file_id in sorted(example.files.items())}
+        return {f"{name}.yaml": example.document.encode(), **files}
+
+    def _example(self, name: str) -> scenario_service_pb2.GetExampleResponse:
+        return self._connection.call(self._scenarios.GetExample, scenario_service_pb2.GetExampleRequest(name=name))
+
+    def plugins(self) -> plugin_service_pb2.ListPluginsResponse:
+        """The installed `assets`, `tariffs` and `metrics`."""
+        method = PluginServiceStub(self._connection.channel).ListPlugins
+        return self._connection.call(method, plugin_service_pb2.ListPluginsRequest())

@@ -7,7 +7,8 @@ from datetime import date
 from os import PathLike, fspath
 from typing import Any
 
-from ruamel.yaml import YAML, YAMLError
+from ruamel.yaml import YAML
+from ruamel.yaml.error import YAMLError
 
 _MOST_NODES = 2_000_000
 _DEEPEST = 32

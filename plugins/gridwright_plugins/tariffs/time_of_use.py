@@ -50,7 +50,8 @@ class TimeOfUse(EnergyTariff):
 
     @property
     def prices_export(self) -> bool:
-        return any(part.export_price_per_kwh is not None for part in (self, *self.periods))
+        prices = [self.export_price_per_kwh, *(period.export_price_per_kwh for period in self.periods)]
+        return any(price is not None for price in prices)
 
     def prepare(self, inputs: Inputs) -> dict[str, Values]:
         buy = np.full(_DAY_MINUTES, self.price_per_kwh)

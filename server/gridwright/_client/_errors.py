@@ -1,6 +1,7 @@
 """The client's one exception."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import grpc
 
@@ -32,7 +33,8 @@ def invalid(field: str, cause: str, fix: str) -> GridwrightError:
 
 
 def from_status(status: grpc.RpcError, address: str) -> GridwrightError:
-    for key, value in status.trailing_metadata() or ():  # type: ignore[misc]
+    trailers: Any = status.trailing_metadata() or ()
+    for key, value in trailers:
         if key == "gridwright-error-bin":
             error = Error.FromString(value)
             return GridwrightError(error.code, error.reason, error.message, error.violations)

@@ -6,7 +6,6 @@ from functools import partial
 
 from grpc import ServicerContext
 
-
 from gridwright._document import named_files, parse_document
 from gridwright._errors import not_found
 from gridwright.api._paging import page

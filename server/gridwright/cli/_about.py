@@ -65,9 +65,8 @@ def plugins(
         document |= {"scenario_schema": loads(installed.scenario_json_schema), "faults": list(installed.faults)}
     elif not chosen:
         kinds = [own.kind for own in (*installed.assets, *installed.tariffs)]
-        fail(
-            f"KIND: no asset or tariff is called '{kind}'. Try {', '.join(difflib.get_close_matches(kind, kinds) or kinds)}."
-        )
+        near = difflib.get_close_matches(kind, kinds) or kinds
+        fail(f"KIND: no asset or tariff is called '{kind}'. Try {', '.join(near)}.")
     if json:
         print_json(document)
     elif kind is None:

@@ -73,7 +73,10 @@ def _print_plan(results: Results, top: int) -> None:
 
 def _print_ranking(results: Results, top: int) -> None:
     run = results.run
-    shown = sorted(results.candidates, key=lambda own: own.rank)[:top]
+    designs: dict[tuple[str, ...], Candidate] = {}
+    for own in sorted(results.candidates, key=lambda own: own.rank):  # Days that find the same design share a row.
+        designs.setdefault(tuple(f"{size.value:.9g}" for size in own.design.sizes), own)
+    shown = list(designs.values())[:top]
     rows = [flat_row(own) for own in shown]
     known = {metric.name: metric for metric in run.metrics}
     heaviest_first = sorted(run.weights, key=lambda name: (-run.weights[name], name))
@@ -94,6 +97,7 @@ def _print_ranking(results: Results, top: int) -> None:
     _print_columns(columns)
     _say("", "; ".join(f"{name}: {known[name].title[:1].lower()}{known[name].title[1:]}" for name in names) + ".")
     key = "* on the Pareto front" + "; ! breaks a limit" * marked + "; # the candidate's index."
+    key += " A design is listed once." * (shown[-1].rank > len(shown))
     _say(f"Ranked by {', '.join(f'{name} x {weight:g}' for name, weight in weighted.items())}. {key}")
 
 

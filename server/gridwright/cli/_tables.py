@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection, Iterable, Sequence
-
 from datetime import UTC
 
 from google.protobuf.timestamp_pb2 import Timestamp

@@ -46,7 +46,8 @@ class Matrix:
 
         lower = [[] if v.lower is None else [v.lower] for v in variables]
         upper = [[] if v.upper is None else [v.upper] for v in variables]
-        left, right, entries = [], [], []
+        left: list[Any] = []
+        right, entries = [], []
         for constraint in window.model.component_data_objects(pyo.Constraint, active=True):
             low, body, high = constraint.to_bounded_expression()
             constant, terms = self._linear(body, constraint)

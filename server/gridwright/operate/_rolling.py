@@ -69,7 +69,7 @@ class RollingOperator:
             done = outcome[:, states:].reshape(len(designs), -1, kept)[:, :, : problem.axis.steps - first]
             flows[:, :, first : first + kept] = done
 
-            shedding = done[:, self._unserved].any(axis=1)
+            shedding = done[:, self._unserved].sum(axis=1) > 0
             for report, solution, sheds in zip(reports, solutions, shedding, strict=True):
                 report.windows[solution.path] += 1
                 report.largest_gap = max(report.largest_gap, solution.gap)

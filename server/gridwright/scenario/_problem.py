@@ -30,7 +30,7 @@ class Problem:
 
     @cached_property
     def sizes(self) -> dict[SizeKey, Size]:
-        found = {}
+        found: dict[SizeKey, Size] = {}
         for name, asset in self.scenario.assets.items():
             with plugin_code(f"assets.{name}", asset.kind):
                 found |= {(name, size.name): size for size in asset.sizes()}

@@ -75,4 +75,4 @@ class TimeAxis:
     @cached_property
     def _month_of_step(self) -> NDArray[np.int64]:
         months = self.wall_clock.astype("datetime64[M]")
-        return (months - months.min()).astype(np.int64)
+        return np.asarray(months - months.min()).astype(np.int64)

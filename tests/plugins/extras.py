@@ -1,0 +1,81 @@
+"""Plugins from outside the product, written against the SDK alone. docs/plugins.md quotes the flywheel."""
+
+import pyomo.environ as pyo
+
+from gridwright.sdk import Asset, Expenses, Metric, Role, Size, SizeRange, hookimpl, quantity
+
+
+class Flywheel(Asset):
+    """A store that loses a share of its energy every hour."""
+
+    kind = "flywheel"
+
+    size_kwh: SizeRange = quantity(SizeRange(), "kWh", "Energy at full speed.")
+    loss_per_hour: float = quantity(0.0, "fraction", "Friction.", ge=0, lt=1)
+    capex_per_kwh: float = quantity(0.0, "{currency}/kWh", "Price, installed.", ge=0)
+
+    def sizes(self):
+        return [Size(name="size_kwh", unit="kWh", bounds=self.size_kwh, capex_per_unit=self.capex_per_kwh)]
+
+    def build(self, block, window):
+        steps, hours = window.steps, window.step_hours
+        block.charge = charge = pyo.Var(steps, within=pyo.NonNegativeReals)
+        block.discharge = discharge = pyo.Var(steps, within=pyo.NonNegativeReals)
+        block.stored = stored = pyo.Var(steps, within=pyo.NonNegativeReals)
+        start = window.carry(stored, initial=0)
+        kept = (1 - self.loss_per_hour) ** hours
+
+        def spin(_, t):
+            return stored[t] == kept * (stored[t - 1] if t else start) + (charge[t] - discharge[t]) * hours
+
+        block.spin = pyo.Constraint(steps, rule=spin)
+        block.full = pyo.Constraint(steps, rule=lambda _, t: stored[t] <= window.size("size_kwh"))
+        window.either_or(charge, discharge)
+        window.flow("charge_kw", charge, Role.CHARGE)
+        window.flow("discharge_kw", discharge, Role.DISCHARGE)
+        window.flow("stored_kwh", stored, Role.STORED)
+
+
+class Engine(Asset):
+    """A generator that is off or runs between two powers, which takes a binary of the plugin's own."""
+
+    kind = "engine"
+
+    least_kw: float
+    most_kw: float
+    fuel_per_kwh: float
+
+    def build(self, block, window):
+        steps = window.steps
+        block.on = on = pyo.Var(steps, within=pyo.Binary)
+        block.output = output = pyo.Var(steps, within=pyo.NonNegativeReals)
+        block.least = pyo.Constraint(steps, rule=lambda _, t: output[t] >= self.least_kw * on[t])
+        block.most = pyo.Constraint(steps, rule=lambda _, t: output[t] <= self.most_kw * on[t])
+        window.flow("output_kw", output, Role.GENERATION)
+        window.cost(self.fuel_per_kwh * window.step_hours * sum(output[t] for t in steps))
+
+    def expenses(self, prepared, flows):
+        return Expenses(fuel=self.fuel_per_kwh * flows["output_kw"].sum() * prepared.axis.step_hours)
+
+
+class PeakImport(Metric):
+    """The highest mean import in a step."""
+
+    name = "peak_import"
+    title = "Peak import"
+    unit = "kW"
+    category = "technical"
+    better = "less"
+
+    def compute(self, outcome):
+        return outcome.dispatch.total(Role.IMPORT).max()
+
+
+@hookimpl
+def gridwright_assets():
+    return [Flywheel, Engine]
+
+
+@hookimpl
+def gridwright_metrics():
+    return [PeakImport]

@@ -1,0 +1,81 @@
+"""Runs the real command and the real server, each on a data folder of the caller's."""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+GRIDWRIGHT = str(Path(sys.executable).with_name("gridwright"))
+PLUGINS = Path(__file__).parents[1] / "plugins"
+"""With this folder on PYTHONPATH, its distributions count as installed."""
+
+
+def environment(home, **more):
+    inherited = {key: value for key, value in os.environ.items() if key not in ("GRIDWRIGHT_SERVER", "PYTHONPATH")}
+    return inherited | {"GRIDWRIGHT_HOME": str(home), "COLUMNS": "120"} | {key: str(more[key]) for key in more}
+
+
+def start(home, *arguments, cwd=None, **variables):
+    command = [GRIDWRIGHT, *map(str, arguments)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    return subprocess.Popen(command, env=environment(home, **variables), cwd=cwd, start_new_session=True, **pipes)
+
+
+def run(home, *arguments, **options):
+    with start(home, *arguments, **options) as process:
+        out, err = process.communicate()
+    return subprocess.CompletedProcess(arguments, process.returncode, out, err)
+
+
+def run_json(home, *arguments, **options):
+    done = run(home, *arguments, "--json", **options)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def record(home):
+    return json.loads((Path(home) / "server.json").read_text())
+
+
+def wait_until(condition, seconds=60):
+    """The limit only keeps a broken test from hanging."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "the condition never held"
+        time.sleep(0.02)
+    return result
+
+
+def is_running(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def stop_server(home):
+    """Stops the server that a command started for this folder, if it is still there."""
+    with suppress(FileNotFoundError, psutil.NoSuchProcess):
+        server = psutil.Process(record(home)["pid"])
+        if str(home) in server.cmdline():
+            server.terminate()
+            wait_until(lambda: not is_running(server))
+
+
+@contextmanager
+def serving(home, *flags, **variables):
+    """Gives the process of `gridwright serve`, with its `address`."""
+    with start(home, "serve", "--port", 0, *flags, **variables) as process:
+        try:
+            assert process.stdout.readline().startswith("Gridwright listens on"), process.stderr.read()
+            process.address = record(home)["address"]
+            threading.Thread(target=process.stderr.read, daemon=True).start()  # A full pipe would stall its log.
+            yield process
+        finally:
+            process.terminate()
+            process.wait()

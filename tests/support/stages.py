@@ -1,0 +1,77 @@
+"""Runs the stages in this process, for tests of the models that need no server."""
+
+from dataclasses import dataclass
+from functools import cache
+
+from gridwright._document import plain
+from gridwright._errors import as_failure
+from gridwright.evaluate._score import score
+from gridwright.operate._rolling import RollingOperator
+from gridwright.plan._daily import DailyPlanner
+from gridwright.plan._days import days_of
+from gridwright.scenario._prepare import prepare
+from gridwright.scenario._registry import Registry
+from gridwright.scenario._validate import validate
+
+
+@cache
+def registry():
+    """The built-in plugins, and those of the distribution `extras` in tests/plugins."""
+    from plugins import extras
+
+    found = Registry.load()
+    found.assets |= {asset.kind: asset for asset in extras.gridwright_assets()}
+    return found
+
+
+def prepared(document, files=None):
+    """The problem and its warnings."""
+    return prepare(validate(plain(document, "scenario"), registry()), files or {})
+
+
+def refusal(action, *arguments):
+    """The first fault for which `action` refuses its arguments."""
+    try:
+        action(*arguments)
+    except Exception as error:
+        failure = as_failure(error)
+        if not failure.faults:
+            raise
+        return failure.faults[0]
+    raise AssertionError("the input was accepted")
+
+
+@dataclass
+class Operated:
+    flows: dict
+    metrics: dict
+    costs: object
+    broken_limits: list
+    report: object
+    bill: float
+    """Over the series, not scaled to a year."""
+
+    def __getitem__(self, name):
+        return self.flows[name]
+
+
+def operate_designs(problem, designs):
+    results = []
+    for design, (dispatch, report) in zip(designs, RollingOperator(problem).operate(designs), strict=True):
+        scored = score(problem, design, dispatch, registry().metrics.values(), report.blocking_limits or [])
+        flows = {f"{flow.asset}.{flow.name}": values for flow, values in dispatch.flows.items()}
+        bill = scored.costs.bill_per_year / problem.axis.per_year
+        results.append(Operated(flows, scored.metrics, scored.costs, scored.broken_limits, report, bill))
+    return results
+
+
+def operate(document, files=None):
+    """Operates and scores a scenario whose sizes are fixed."""
+    problem, _ = prepared(document, files)
+    assert all(size.bounds.fixed for size in problem.sizes.values())
+    return operate_designs(problem, [{key: size.bounds.min for key, size in problem.sizes.items()}])[0]
+
+
+def plan(document):
+    problem, _ = prepared(document)
+    return DailyPlanner(problem).plan(days_of(problem.axis))

@@ -1,0 +1,59 @@
+"""Discounting, replacement and unused life, against cash flows written out year by year."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from support.sites import flat, site
+from support.stages import operate
+
+
+def scored(finance, **battery):
+    """An idle battery of 2 kWh at 500 each, beside a bill of 876 a year."""
+    keys = {"size_kwh": 2, "capex_per_kwh": 500, "soc_initial": 0, **battery}
+    return operate(site(np.ones(24), battery=keys, tariff=flat(0.1), finance=finance))
+
+
+def annuity(rate, years):
+    return sum((1 + rate) ** -year for year in range(1, years + 1))
+
+
+def test_a_15_year_battery_is_bought_again_in_year_15_and_a_third_is_credited_in_year_25():
+    result = scored({"years": 25, "discount_rate": 0.05}, life_years=15, om_per_kwh_year=7)
+    npc = 1000 + 1000 / 1.05**15 - 1000 / 3 / 1.05**25 + (876 + 14) * annuity(0.05, 25)
+    assert result.costs.investment == 1000
+    assert result.metrics["NPC"] == approx(npc)
+    assert result.metrics["TC"] == approx(npc / annuity(0.05, 25))
+    assert result.metrics["LCOE"] == approx(npc / annuity(0.05, 25) / 8760)
+
+
+@pytest.mark.parametrize(
+    ("life_years", "present"),
+    [
+        (None, 1000),
+        (10, 1000),
+        (40, 1000 - 750 / 1.08**10),
+        (7.5, 1000 + 1000 / 1.08**7.5 - 1000 * 2 / 3 / 1.08**10),
+        (10 / 3, 1000 + 1000 / 1.08 ** (10 / 3) + 1000 / 1.08 ** (20 / 3)),
+    ],
+)
+def test_replacements_fall_at_multiples_of_the_life(life_years, present):
+    result = scored({"years": 10, "discount_rate": 0.08}, life_years=life_years)
+    assert result.metrics["NPC"] == approx(present + 876 * annuity(0.08, 10))
+
+
+@pytest.mark.parametrize("rate", [0, 1e-15, -1e-15])
+def test_at_a_rate_of_zero_an_asset_costs_its_price_over_its_life(rate):
+    result = scored({"years": 25, "discount_rate": rate}, life_years=15)
+    assert result.metrics["TC"] == approx(1000 / 15 + 876)
+    assert result.metrics["NPC"] == approx(25 * (1000 / 15 + 876))
+
+
+def test_a_cost_that_is_left_out_is_zero():
+    assert scored({}, capex_per_kwh=None).metrics["TC"] == approx(876)
+
+
+def test_annual_kwh_rescales_a_load():
+    document = site(np.arange(48), tariff=flat(0.1))
+    document["assets"]["home"]["annual_kwh"] = 5000
+    assert operate(document).metrics["TC"] == approx(500)

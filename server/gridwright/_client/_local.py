@@ -23,7 +23,9 @@ _log = logging.getLogger("gridwright")
 
 def server_command(home: Home, *flags: str) -> list[str]:
     # -P keeps the working folder off the import path, where a user's `signal.py` would shadow Python's.
-    return [sys.executable, "-P", "-m", "gridwright.api", "--home", str(home.path), *flags]
+    # A worker that is stopped leaves Pyomo's semaphore to the resource tracker, which frees it and need not say so.
+    python = [sys.executable, "-P", "-W", "ignore:resource_tracker"]
+    return [*python, "-m", "gridwright.api", "--home", str(home.path), *flags]
 
 
 def connect(home: Home) -> Connection:
@@ -102,5 +104,6 @@ class _Launch:
         if self._process.returncode in (None, 0, EXIT_LOCKED):
             return self._process.returncode is None
         said = self._home.log.read_bytes()[self._log_start :].decode(errors="replace").strip().splitlines()
-        why = said[-1] if said else f"it ended with code {self._process.returncode}"
+        errors = [line.removeprefix("Error: ") for line in said if line.startswith("Error: ")]
+        why = errors[-1] if errors else f"it ended with code {self._process.returncode}. See {self._home.log}."
         raise GridwrightError("FAILED_PRECONDITION", "NO_SERVER", f"The server cannot start: {why}")

@@ -45,10 +45,10 @@ def _main() -> int:
             return _serve(home, options, signals)
     except Timeout:
         where = f" at {record.address}" if (record := home.server()) else ""
-        print(f"A server{where} has {home.path}. Use it, stop it, or set GRIDWRIGHT_HOME.", file=sys.stderr)
+        print(f"Error: a server{where} has {home.path}. Use it, stop it, or set GRIDWRIGHT_HOME.", file=sys.stderr)
         return EXIT_LOCKED
     except OSError as error:
-        print(f"GRIDWRIGHT_HOME: {home.path} cannot be used: {error.strerror or error}.", file=sys.stderr)
+        print(f"Error: GRIDWRIGHT_HOME: {home.path} cannot be used: {error.strerror or error}.", file=sys.stderr)
         return 2
 
 
@@ -65,7 +65,7 @@ def _serve(home: Home, options: argparse.Namespace, signals: list[int]) -> int:
         try:
             server = Server(home.store, pool, options.host, options.port)
         except Failure as failure:
-            print(failure, file=sys.stderr)
+            print(f"Error: {failure}", file=sys.stderr)
             return 2
         stack.callback(server.close)
         record = ServerRecord(

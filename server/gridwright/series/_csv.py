@@ -92,9 +92,9 @@ def read_table(field: str, name: str, data: bytes, zone: ZoneInfo) -> Table:
 
 def _equal_step(field: str, name: str, minutes: list[int], lines: list[int], zone: ZoneInfo) -> int:
     jumps = np.diff(minutes)
-    lengths, counts = np.unique(jumps, return_counts=True)
-    step = int(lengths[counts.argmax()])
-    if (odd := np.flatnonzero((jumps != step) | (jumps <= 0))).size:
+    lengths, counts = np.unique(jumps[jumps > 0], return_counts=True)
+    step = int(lengths[counts.argmax()]) if lengths.size else 1
+    if (odd := np.flatnonzero(jumps != step)).size:
         before = odd[0]
         cause = f"line {lines[before + 1]} of {name} goes from {show(minutes[before], zone)} to "
         cause += f"{show(minutes[before + 1], zone)}, "

@@ -1,0 +1,1 @@
+"""`make bench`: the study's speed, memory and size, beside its peers in one run."""

@@ -1,0 +1,114 @@
+"""Whole studies through the Python client."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+from gridwright.client import Client, GridwrightError
+from gridwright.v1.run_pb2 import RUN_STATE_CANCELLED, RUN_STATE_FAILED
+from support import processes, sites, stages
+
+
+@pytest.mark.parametrize("export", [None, 0.2])
+def test_one_and_two_workers_give_the_same_results_to_the_last_bit(client, export):
+    one, two = (client.study(sites.house(50, export=export), workers=workers) for workers in (1, 2))
+    assert (one.run.workers, two.run.workers) == (1, 2)
+    assert one.candidates == two.candidates
+    assert len({own.costs.total_per_year for own in one.candidates}) > 30
+
+
+def test_a_candidate_scores_what_its_design_scores_alone(studied):
+    for index in (0, 17, 29):
+        row = studied.table().loc[index]
+        alone = stages.operate(sites.fixed(sites.house(30), row["pv.size_kw"], row["battery.size_kwh"]))
+        assert row[list(alone.metrics)].to_dict() == approx(alone.metrics, abs=1e-6)
+
+
+def test_the_ranking_follows_from_the_table(studied):
+    table = studied.table()
+    cheap = (table.TC.max() - table.TC) / np.ptp(table.TC)
+    independent = (table.PGI - table.PGI.min()) / np.ptp(table.PGI)
+    assert table.score.tolist() == approx((2 * cheap + independent).tolist())
+    assert table.sort_values("rank").score.round(8).is_monotonic_decreasing
+    assert studied.best.index == table["rank"].idxmin()
+    assert table.day.tolist() == pd.date_range(sites.START, periods=30).strftime("%Y-%m-%d").tolist()
+
+
+def test_correlations_are_those_of_pandas(client, studied):
+    names = ["pv.size_kw", "battery.size_kwh", "TC", "PGI", "LPSP"]
+    pd.testing.assert_frame_equal(client.correlations(studied.run.id).loc[names, names], studied.table()[names].corr())
+
+
+def test_the_stored_dispatch_gives_the_reported_bill(client, studied):
+    dispatch = client.dispatch(studied.run.id, studied.best.index)
+    price = np.repeat([0.15, 0.25, 0.54, 0.15], [7, 7, 7, 3])[dispatch.index.hour]
+    assert dispatch.index[0] == pd.Timestamp(sites.START, tz="UTC")
+    assert studied.best.costs.bill_per_year == approx((dispatch["grid.import_kw"] * price).sum() * 365 / 30)
+
+
+def test_new_weights_rank_again_without_solving(client, gate):
+    document, go_on = gate
+    go_on()
+    before = client.study(document)
+    Path(document["assets"]["gate"]["until"]).unlink()  # Any solve would now wait for ever.
+    after = client.evaluate(before.run.id, {"PGI": 1}, rescore=True)
+    assert after.best.index == before.table().PGI.idxmax() != before.best.index
+    assert dict(client.results(before.run.id).run.weights) == {"PGI": 1}
+    assert after.table().TC.equals(before.table().TC)
+
+
+def test_bad_weights_leave_the_ranking_as_it_was(client, studied):
+    with pytest.raises(GridwrightError, match="weights.PGY: no installed metric"):
+        client.evaluate(studied.run.id, {"PGY": 1})
+    assert client.results(studied.run.id) == studied
+
+
+def test_an_interrupt_cancels_the_run(client, gate):
+    def interrupt(event):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        client.study(gate[0], on_event=interrupt)
+    assert client.runs()[0].state == RUN_STATE_CANCELLED
+
+
+def test_days_that_cannot_be_served_are_reported_and_yield_no_candidate(client):
+    load_kw = np.ones(5 * 24)
+    load_kw[3 * 24 + 18] = 7.5
+    document = sites.site(load_kw, sun=0 * load_kw, pv={"capex_per_kw": 1}, tariff=sites.flat(0.2))
+    results = client.plan(document, {"assets.grid.import_limit_kw": 5})
+    assert results.table().day.tolist() == ["2025-01-06", "2025-01-10"]
+    assert "assets.grid.import_limit_kw: 3 of 5 days cannot be served" in results.warnings[-1]
+    with pytest.raises(GridwrightError, match=r"import_limit_kw: .*2025-01-06 00:00, by 0.5 kW") as raised:
+        client.plan(document, {"assets.grid.import_limit_kw": 0.5})
+    assert (raised.value.reason, client.runs()[0].state) == ("INFEASIBLE", RUN_STATE_FAILED)
+
+
+def test_scenarios_are_immutable_revisions(client):
+    csv = b"time,kw\n2025-01-01 00:00,1\n2025-01-01 01:00,3\n"
+    name = "O'Brien\"); DROP TABLE runs; --"
+    document = {"name": name, "assets": {"home": {"kind": "load", "power_kw": {"file": "a.csv"}}}}
+    first = client.save_scenario(document, files={"a.csv": csv})
+    assert client.save_scenario(document, files={"a.csv": csv}) == first
+    second = client.save_scenario(first, {"finance.years": 9})
+    third = client.save_scenario(first, files={"a.csv": csv.replace(b",3", b",4")})
+    assert [(own.name, own.number) for own in client.scenarios()[:3]] == [(name, 3), (name, 2), (name, 1)]
+    assert (client.scenario(first.id), client.file(second.files["a.csv"])) == (document, csv)
+
+    run_id = client.plan(third).run.id
+    with pytest.raises(GridwrightError, match=f"Delete them first: {run_id}"):
+        client.delete_scenario(third.id)
+    client.delete_run(run_id)
+    client.delete_scenario(third.id)
+    assert client.scenarios()[0] == second
+
+
+def test_a_server_that_is_gone_is_a_clear_error(home):
+    with processes.serving(home) as server:
+        client = Client(server.address)
+    with pytest.raises(GridwrightError, match="No Gridwright server answers") as raised, client:
+        client.runs()
+    assert (raised.value.code, raised.value.reason) == ("UNAVAILABLE", "NO_SERVER")

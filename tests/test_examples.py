@@ -1,0 +1,49 @@
+"""The bundled example, and the reference cases where their folder stands beside the checkout."""
+
+import io
+import json
+import math
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+from support import processes
+
+REFERENCE = Path(__file__).parents[2] / "shared"
+CHECKS = REFERENCE / "cases" / "checks.json"
+CORE = [check for check in json.loads(CHECKS.read_text()) if check["group"] == "core"] if CHECKS.exists() else []
+
+
+def test_the_house_profiles_keep_the_sites_clock_and_the_suns(client):
+    table = pd.read_csv(io.BytesIO(client.example_files("house")["house.csv"]))
+    utc = pd.to_datetime(table.time, utc=True)
+    assert (len(table), table.load_kw.sum()) == (8760, approx(6000, abs=0.1))
+    assert 1300 < table.pv_per_kw.sum() < 1550
+    # At 79.95 degrees west the mean sun is highest at 17:20 UTC. A stamp is the start of its hour.
+    hour = (utc.dt.hour - 5) % 24 + 5.5
+    assert (hour * table.pv_per_kw).sum() / table.pv_per_kw.sum() == approx(17 + 20 / 60, abs=0.15)
+    local = utc.dt.tz_convert("America/New_York")
+    for month in (1, 7):
+        assert table.load_kw[local.dt.month == month].groupby(local.dt.hour).mean().idxmax() in (18, 19)
+
+
+def test_the_whole_house_study(client):
+    results = client.study("house")
+    table = results.table()
+    assert sorted(table["rank"]) == list(range(1, 366))
+    assert not table.breaks_limit.any()
+    assert (table.ALSH + table.ALDH == 8760).all()
+    assert results.best.costs.total_per_year < results.best.costs.baseline_per_year
+
+
+@pytest.mark.parametrize("check", CORE, ids=[check["command"] for check in CORE])
+def test_a_reference_case(server, shared_home, check):
+    document = processes.run_json(shared_home, *shlex.split(check["command"]), cwd=REFERENCE)
+    for path, expected in check["expect"].items():
+        value = document
+        for key in path.split("."):
+            value = value[int(key) if key.isdecimal() else key]
+        assert math.isclose(value, expected, rel_tol=check["rel"], abs_tol=1e-6), path

@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PROTOS := $(wildcard proto/gridwright/v1/*.proto)
 
-.PHONY: run install test lint proto proto-check bench
+.PHONY: run install test lint proto proto-check docs bench
 
 run: install
 	$(BIN)/gridwright study house
@@ -34,6 +34,9 @@ proto-check: .venv/.dev
 	$(call stubs,.venv/stubs)
 	@diff -r -x __init__.py -x __pycache__ .venv/stubs/gridwright/v1 server/gridwright/v1 \
 		|| { echo "The committed stubs are stale: run 'make proto'."; exit 1; }
+
+docs: .venv/.dev
+	PYTHONPATH=tests $(BIN)/python -m support.reference
 
 bench: .venv/.bench
 	PYTHONPATH=tests $(BIN)/python -m benchmarks $(BENCH_ARGS)

@@ -160,7 +160,7 @@ def test_a_terminal_gets_bars_while_standard_output_stays_json(server, shared_ho
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=theirs) as process:
         os.close(theirs)
         shown = b""
-        with suppress(OSError), open(ours, "rb", buffering=0) as terminal:
+        with suppress(OSError), os.fdopen(ours, "rb", buffering=0) as terminal:
             while part := terminal.read(4096):
                 shown += part
         assert json.load(process.stdout)["state"] == "succeeded"

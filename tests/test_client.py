@@ -61,7 +61,7 @@ def test_new_weights_rank_again_without_solving(client, gate):
 
 
 def test_bad_weights_leave_the_ranking_as_it_was(client, studied):
-    with pytest.raises(GridwrightError, match="weights.PGY: no installed metric"):
+    with pytest.raises(GridwrightError, match=r"weights\.PGY: no installed metric"):
         client.evaluate(studied.run.id, {"PGY": 1})
     assert client.results(studied.run.id) == studied
 

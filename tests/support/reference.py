@@ -1,0 +1,79 @@
+"""Writes docs/reference.md from the classes that validate scenarios. `make docs` runs it."""
+
+import inspect
+import json
+from pathlib import Path
+
+from gridwright.scenario._registry import Registry
+from gridwright.scenario._schema import Scenario
+
+PAGE = Path(__file__).parents[2] / "docs" / "reference.md"
+_INTRODUCTION = """# Reference
+
+Every scenario key, asset, tariff and metric that is built in. `make docs` writes this page from their classes, and
+`gridwright plugins` lists what a server has installed. In a unit, `currency` stands for `site.currency`.
+"""
+_RANGES = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
+_FORMS = {"SizeRange": "[size](scenarios.md#sizes)", "Series": "[series](scenarios.md#series)"}
+
+
+def _table(headers, rows):
+    return "".join(f"| {' | '.join(cells)} |\n" for cells in (headers, ["---"] * len(headers), *rows))
+
+
+def _unit(unit):
+    return unit.replace("{currency}", "currency")
+
+
+def _rows(schema, definitions, prefix=""):
+    for key, field in schema["properties"].items():
+        plain = field.get("anyOf", [field])[0]
+        model = plain.get("items", plain).get("$ref", "").rpartition("/")[2]
+        nested = definitions[model] if model and model not in _FORMS else {}
+        if "properties" in nested and "x-plugin" not in nested and "items" not in plain:
+            yield from _rows(nested, definitions, f"{prefix}{key}.")
+            continue
+        default = field.get("default")
+        default = "" if default is None or model else f"`{json.dumps(default)}`"
+        limits = [f"{sign} {plain[name]:,}" for name, sign in _RANGES.items() if name in plain]
+        yield (
+            f"`{prefix}{key}`",
+            _unit(field.get("x-unit", "")),
+            "required" if key in schema.get("required", ()) else default,
+            _FORMS.get(model, ", ".join(limits)),
+            field["description"],
+        )
+        if "properties" in nested and "items" in plain:
+            yield from _rows(nested, definitions, f"{prefix}{key}.N.")
+
+
+def _keys(model):
+    schema = model.model_json_schema()
+    return _table(["key", "unit", "default", "values", "meaning"], _rows(schema, schema.get("$defs", {})))
+
+
+def _about(plugin):
+    return " ".join(inspect.cleandoc(plugin.__doc__).split())
+
+
+def page():
+    registry = Registry.load()
+
+    def built_in(plugins):
+        return {name: own for name, own in plugins.items() if registry.distributions[own] == "gridwright"}
+
+    parts = [_INTRODUCTION, "## Scenario\n", _keys(Scenario)]
+    for title, plugins in (("Assets", registry.assets), ("Tariffs", registry.tariffs)):
+        parts.append(f"## {title}\n")
+        for kind, plugin in built_in(plugins).items():
+            parts += [f"### `{kind}`\n", f"{_about(plugin)}\n", _keys(plugin)]
+    rows = [
+        (f"`{name}`", own.title, _unit(own.unit) or "fraction", own.better, _about(own))
+        for name, own in built_in(registry.metrics).items()
+    ]
+    parts += ["## Metrics\n", _table(["metric", "in full", "unit", "better", "definition"], rows)]
+    return "\n".join(parts)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")

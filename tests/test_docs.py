@@ -1,0 +1,49 @@
+"""The manual's examples run, and its generated and listed parts are current."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+from support import processes, reference
+
+ROOT = Path(__file__).parents[1]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
+def test_the_reference_is_current():
+    assert reference.PAGE.read_text(encoding="utf-8") == reference.page(), "run `make docs`"
+
+
+def test_the_scenario_runs(client, tmp_path):
+    (tmp_path / "house.csv").write_bytes(client.example_files("house")["house.csv"])
+    (tmp_path / "mine.yaml").write_text(blocks("scenarios.md", "yaml")[0])
+    assert len(client.study(tmp_path / "mine.yaml", {"time.days": 4}).candidates) == 4
+
+
+def test_the_python_example_runs(server, shared_home):
+    command = [sys.executable, "-W", "error", "-c", blocks("api.md", "python")[0]]
+    done = subprocess.run(command, env=processes.environment(shared_home), capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "battery.size_kwh" in done.stdout
+
+
+def test_the_plugins_are_those_that_the_tests_run():
+    asset, metric, hooks = blocks("plugins.md", "python")
+    tested = (processes.PLUGINS / "extras.py").read_text()
+    assert asset[asset.index("class ") :] in tested
+    assert metric in tested
+    module = {}
+    exec(asset + metric + hooks, module)
+    assert [own.kind for own in module["gridwright_assets"]()] == ["flywheel"]
+
+
+def test_links_lead_to_pages_and_headings():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for target, anchor in re.findall(r"\]\(([\w./]*)#?([\w-]*)\)", page.read_text(encoding="utf-8")):
+            text = (page.parent / target if target else page).read_text(encoding="utf-8")
+            headings = [heading.lower().replace(" ", "-") for heading in re.findall(r"^#+ (.*)", text, re.MULTILINE)]
+            assert not anchor or anchor in headings, (page.name, target, anchor)

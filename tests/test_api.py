@@ -211,3 +211,28 @@ def test_uploads_are_bounded_and_the_least_recently_used_goes_first():
     uploads.add([b"c"])
     assert (uploads.get(first), uploads.get(second)) == (b"aaaa", None)
     assert "larger than" in refusal(uploads.add, [b"abc", b"de"]).cause
+
+
+def test_a_stored_scenario_with_lists_comes_back_as_a_message_that_saves_to_the_same_revision(channel, client):
+    stub, revision = ScenarioServiceStub(channel), client.save_scenario(sites.house(3))
+    message = stub.GetScenario(scenarios.GetScenarioRequest(revision_id=revision.id)).scenario
+    assert stub.SaveScenario(scenarios.SaveScenarioRequest(scenario=message)).revision == revision
+
+
+def test_a_run_is_cancelled_while_another_holds_every_worker(channel, client, gate):
+    study = StudyServiceStub(channel).Study
+    holding = study(StudyRequest(revision_id=client.save_scenario(gate[0]).id))
+    holder = until_operating(holding).run_id
+    waiting = study(StudyRequest(revision_id=client.save_scenario(sites.house(3)).id))
+    waiter = next(own.event for own in waiting if own.event.HasField("progress")).run_id
+    assert client.cancel(waiter).state == RUN_STATE_CANCELLED
+    assert client.cancel(holder).state == RUN_STATE_CANCELLED
+
+
+def test_operate_takes_up_in_mid_stage(channel, client):
+    stream = StudyServiceStub(channel).Study(StudyRequest(revision_id=client.save_scenario(sites.house(200)).id))
+    run_id = next(own.event for own in stream if own.event.candidate.HasField("operation")).run_id
+    client.cancel(run_id)
+    assert 0 < sum(own.HasField("operation") for own in client.results(run_id).candidates) < 200
+    client.operate(run_id)
+    assert client.evaluate(run_id).candidates == client.study(sites.house(200)).candidates

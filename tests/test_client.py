@@ -112,3 +112,14 @@ def test_a_server_that_is_gone_is_a_clear_error(home):
     with pytest.raises(GridwrightError, match="No Gridwright server answers") as raised, client:
         client.runs()
     assert (raised.value.code, raised.value.reason) == ("UNAVAILABLE", "NO_SERVER")
+
+
+def test_a_start_level_that_blocks_the_plan_is_named(client):
+    with pytest.raises(GridwrightError, match=r"Move assets\.battery\.soc_initial away from full and empty"):
+        client.plan(sites.house(4), {"assets.grid": None, "assets.battery.soc_initial": 1})
+
+
+def test_leave_to_shed_beside_a_grid_warns(client):
+    for changes, warned in (({}, True), ({"assets.grid": None}, False)):
+        revision = client.save_scenario(sites.house(4, limits={"max_lpsp": 0.1}), changes)
+        assert ("limits.max_lpsp" in [warning.field for warning in revision.warnings]) == warned

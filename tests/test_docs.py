@@ -32,12 +32,13 @@ def test_the_python_example_runs(server, shared_home):
 
 
 def test_the_plugins_are_those_that_the_tests_run():
-    asset, metric, hooks = blocks("plugins.md", "python")
+    asset, tariff, metric, hooks = blocks("plugins.md", "python")
     tested = (processes.PLUGINS / "extras.py").read_text()
     assert asset[asset.index("class ") :] in tested
+    assert tariff in tested
     assert metric in tested
     module = {}
-    exec(asset + metric + hooks, module)
+    exec(asset + tariff + metric + hooks, module)
     assert [own.kind for own in module["gridwright_assets"]()] == ["flywheel"]
 
 

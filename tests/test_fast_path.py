@@ -1,5 +1,6 @@
 """The compiled window against a plain Pyomo MILP."""
 
+import copy
 from collections import Counter
 
 import numpy as np
@@ -7,7 +8,7 @@ import pyomo.environ as pyo
 import pytest
 from pytest import approx
 
-from gridwright.engine import _solver
+from gridwright.engine import _milp, _solver
 from gridwright.engine._formulas import Formulas
 from support import plain
 from support.random_houses import random_house, sizes_of
@@ -90,3 +91,28 @@ def test_formulas_give_what_pyomo_gives():
     for row, values in zip(rows, Formulas(expressions, list(p.values()))(rows), strict=True):
         p.store_values(dict(enumerate(row)))
         assert values == approx([pyo.value(expression) for expression in expressions])
+
+
+@pytest.mark.parametrize("seed", [1, 5, 7])
+def test_scip_keeps_either_or_rules_without_bounds(windows, monkeypatch, seed):
+    monkeypatch.setattr(_solver, "_MOST_BRANCHED_PAIRS", 0)
+    monkeypatch.setattr(_milp, "_implied_upper", lambda matrix, _: np.full(matrix.columns, np.inf))
+    document, least_cost, _ = windows[seed]
+    result = operate(document)
+    assert (result.report.windows, result.bill) == ({"milp": 1}, approx(least_cost, abs=1e-5))
+
+
+@pytest.mark.parametrize("power", [1e-3, 1e5])
+def test_the_milp_is_the_same_at_any_scale(windows, power):
+    for document, least_cost, _ in [case for case in windows.values() if case[2].report.windows["milp"]][:4]:
+        scaled = copy.deepcopy(document)
+        assets = scaled["assets"]
+        assets["home"]["power_kw"]["values"] = np.array(assets["home"]["power_kw"]["values"]) * power
+        for asset, key in (
+            ("pv", "size_kw"),
+            ("battery", "size_kwh"),
+            ("grid", "import_limit_kw"),
+            ("grid", "export_limit_kw"),
+        ):
+            assets[asset][key] = assets[asset][key] and assets[asset][key] * power
+        assert operate(scaled).bill / power == approx(least_cost, abs=1e-5)

@@ -98,7 +98,7 @@ def test_the_hosts_zone_and_locale_change_nothing(home, client, write):
     abroad = {"TZ": "Pacific/Kiritimati", "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     there, here = processes.run_json(home, "study", scenario, **abroad), client.study(scenario).to_dict()
     for candidate in here["candidates"]:
-        del candidate["metrics"]["peak_import"]
+        del candidate["metrics"]["peak_import"], candidate["metrics"]["touchy"]
     assert there["candidates"] == here["candidates"]
     assert "The best design" in processes.run(home, "runs", "show", there["run"], **abroad).stdout
 

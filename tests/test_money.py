@@ -57,3 +57,29 @@ def test_annual_kwh_rescales_a_load():
     document = site(np.arange(48), tariff=flat(0.1))
     document["assets"]["home"]["annual_kwh"] = 5000
     assert operate(document).metrics["TC"] == approx(500)
+
+
+def test_annual_kwh_keeps_the_season_of_a_part_of_the_series():
+    document = site(np.repeat([1, 3], 24), tariff=flat(0.1), time={"days": 1})
+    document["assets"]["home"]["annual_kwh"] = 4 * 8760
+    assert operate(document)["home.demand_kw"] == approx([2] * 24)
+
+
+def test_a_monthly_charge_is_prorated_over_parts_of_months():
+    tariff = {"kind": "subscription", "fee_per_month": 10, "price_per_kwh": 0.5}
+    result = operate(site(np.ones(5 * 24), tariff=tariff, start="2025-01-30"))
+    assert result.bill == approx(10 * (2 / 31 + 3 / 28) + 60)
+
+
+def test_the_baseline_is_the_first_connection_that_can_import(client):
+    def connection(price, **keys):
+        return {"kind": "grid", "tariff": flat(price), **keys}
+
+    assets = {
+        "feed": connection(0, import_limit_kw=0),
+        "main": connection(0.3),
+        "spare": connection(0.1, import_limit_kw=0.5),
+    }
+    results = client.study(site([1, 1], assets=assets))
+    assert results.best.costs.baseline_per_year == approx(0.3 * 8760)
+    assert "assets.main: savings are measured against this asset alone, not spare." in results.warnings

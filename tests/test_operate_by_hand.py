@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from support.sites import flat, hourly, one_window, series, site
+from support.sites import fixed, flat, hourly, house, one_window, series, site
 from support.stages import operate, refusal
 
 EMPTY = {"soc_initial": 0}
@@ -139,8 +139,8 @@ def test_a_plugins_store_is_carried_between_windows():
 
 def test_a_plugins_own_binary_goes_to_the_milp():
     engine = {"engine": {"kind": "engine", "least_kw": 2, "most_kw": 5, "fuel_per_kwh": 0.1}}
-    result = operate(site([1, 3, 7], tariff=flat(0.5), assets=engine, operate=one_window(3)))
-    assert result["engine.output_kw"] == approx([0, 3, 5])
+    result = operate(site([3, 1, 7], tariff=flat(0.5), assets=engine, operate=one_window(3)))
+    assert result["engine.output_kw"] == approx([3, 0, 5])
     assert result.report.windows == {"milp": 1}
     assert result.costs.fuel_per_year == approx(0.8 * 8760 / 3)
 
@@ -151,9 +151,32 @@ def test_buying_to_resell_through_a_second_meter_is_no_business():
     assert result.bill == approx(0.2)
 
 
-def test_money_without_end_is_refused_with_the_limit_that_is_missing():
+def test_flows_without_end_are_refused_with_the_limits_that_are_missing():
     wheel = {"wheel": {"kind": "flywheel", "size_kwh": 1}}
     second = {"second": {"kind": "grid", "tariff": flat(0.9, export=0.5), "export_renewable_only": False}}
     fault = refusal(operate, site([1, 1], tariff=flat(0.1), assets=wheel | second, operate=one_window(2)))
-    assert "earns money without end" in fault.cause
+    assert "2025-01-06 00:00" in fault.cause
     assert "assets.second.export_limit_kw" in fault.fix
+
+
+@pytest.mark.parametrize(("linked", "export_kw"), [(False, 0), (True, 2)])
+def test_only_renewables_that_can_reach_a_connection_let_it_export(linked, export_kw):
+    assets = {
+        "barn": {"kind": "load", "bus": "yard", "power_kw": 1},
+        "roof": {"kind": "pv", "bus": "yard", "size_kw": 2, "output_per_kw": 1},
+        "cable": {"kind": "cable", "bus": "yard", "to": "main"} if linked else None,
+    }
+    document = site([0], battery={"size_kwh": 9}, tariff=flat(0.9, export=0.5), assets=assets, operate=one_window(1))
+    assert operate(document)["grid.export_kw"] == approx([export_kw])
+
+
+@pytest.mark.parametrize("ban", [1e4, 1e6, 1e9])
+@pytest.mark.parametrize("size_kwh", [30, 3])
+def test_a_huge_price_that_stands_for_a_ban_does_not_blur_the_others(ban, size_kwh):
+    def imports(peak_price):
+        document = fixed(house(6), 0, size_kwh)
+        document["assets"]["grid"]["tariff"]["periods"][1]["price_per_kwh"] = peak_price
+        return operate(document)["grid.import_kw"].reshape(-1, 24)
+
+    for hours in (slice(7, 14), slice(14, 21), slice(0, 24)):
+        assert imports(ban)[:, hours].sum() == approx(imports(1)[:, hours].sum(), abs=1e-6)

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from support.sites import flat, site, time_of_use
-from support.stages import plan
+from support.stages import plan, refusal
 
 PV, BATTERY = ("pv", "size_kw"), ("battery", "size_kwh")
 ONE_YEAR = {"years": 1}
@@ -83,3 +83,16 @@ def test_a_plugins_asset_is_sized():
     tariff = time_of_use(0.1, {"18:00-19:00": 0.6})
     [day, *_] = plan(site(np.tile(3 * EVENING, 3), tariff=tariff, assets=wheel, finance=ONE_YEAR))
     assert day.design["wheel", "size_kwh"] == approx(4)
+
+
+def test_fixed_upkeep_counts_with_the_capital():
+    assert plan(evening_peak(om_per_kwh_year=73))[0].objective == approx(3 * (0.1 + 0.2) * 3 + 9 * 0.1)
+
+
+def test_a_gain_that_only_going_both_ways_would_bring_is_not_called_endless():
+    document = evening_peak(charge_efficiency=0.5)
+    document["assets"]["grid"]["tariff"]["periods"].append({"hours": "12:00-13:00", "price_per_kwh": -0.03})
+    document["assets"]["battery"]["capex_per_kwh"] = 7.3
+    fault = refusal(plan, document)
+    assert "both ways at once" in fault.cause
+    assert "assets.battery.size_kwh.max" in fault.fix

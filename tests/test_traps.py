@@ -156,3 +156,27 @@ def test_a_store_below_its_floor_is_charged_from_the_grid():
     result = operate(site(np.ones(48), battery=battery, tariff=flat(0.2)))
     assert result["battery.stored_kwh"][:3] == approx([2, 3, 3])
     assert result["battery.stored_kwh"][1:].min() == approx(3)
+
+
+def test_a_store_below_its_floor_does_not_discharge_even_what_it_has_gained():
+    battery = {"size_kwh": 10, "soc_min": 0.5, "soc_initial": 0}
+    document = site([0, 1], sun=[1, 0], battery=battery, limits={"max_lpsp": 1}, operate=one_window(2))
+    assert operate(document)["home.unserved_kw"] == approx([0, 1])
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("power", [50, 1e4])
+def test_a_large_store_far_below_its_floor_behind_a_weak_connection_is_operated(seed, power):
+    battery = {"size_kwh": 56.54 * power, "soc_min": 0.5, "soc_initial": 0, "charge_efficiency": 0.93}
+    load_kw = weather(6, seed)[0] * 2 * power
+    result = operate(site(load_kw, battery=battery, tariff=flat(0.2, 0.05), grid={"import_limit_kw": power}))
+    below = result["battery.stored_kwh"] < 0.5 * battery["size_kwh"] * (1 - 1e-6)
+    assert below.any()
+    assert not result["battery.discharge_kw"][below].any()
+
+
+def test_365_days_on_the_clock_are_one_year_even_with_two_springs():
+    time = {"start": "2024-03-10", "days": 365}
+    home = {"kind": "load", "power_kw": 1}
+    problem, warnings = prepared({"assets": {"home": home}, "time": time, "site": {"timezone": "America/New_York"}})
+    assert (problem.axis.steps, problem.axis.per_year, warnings) == (8759, 1, [])

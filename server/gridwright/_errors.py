@@ -1,10 +1,11 @@
 """Errors that cross the server's layers. Each has a canonical gRPC code and a stable reason."""
 
+import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from gridwright._document import DocumentError
-from gridwright.sdk import InputError
+from gridwright.sdk import Asset, InputError, Tariff
 
 
 class Failure(Exception):
@@ -51,5 +52,8 @@ def plugin_code(field: str, plugin: str) -> Iterator[None]:
     except Failure:
         raise
     except Exception as error:
-        fault = InputError(field, f"the plugin '{plugin}' failed with {type(error).__name__}: {error}")
+        # An asset calls its tariff: the innermost plugin is the one at fault.
+        owners = (frame.f_locals.get("self") for frame, _ in traceback.walk_tb(error.__traceback__))
+        kinds = [plugin, *(owner.kind for owner in owners if isinstance(owner, Asset | Tariff))]
+        fault = InputError(field, f"the plugin '{kinds[-1]}' failed with {type(error).__name__}: {error}")
         raise refuse(fault, code="INTERNAL", reason="PLUGIN_FAILED") from error

@@ -1,8 +1,8 @@
-"""Plugins from outside the product, written against the SDK alone. docs/plugins.md quotes the flywheel."""
+"""Plugins from outside the product, written against the SDK alone. docs/plugins.md quotes three of them."""
 
 import pyomo.environ as pyo
 
-from gridwright.sdk import Asset, Expenses, Metric, Role, Size, SizeRange, hookimpl, quantity
+from gridwright.sdk import Asset, Bill, Expenses, Metric, Role, Size, SizeRange, Tariff, hookimpl, quantity
 
 
 class Flywheel(Asset):
@@ -58,6 +58,40 @@ class Engine(Asset):
         return Expenses(fuel=self.fuel_per_kwh * flows["output_kw"].sum() * prepared.axis.step_hours)
 
 
+class Cable(Asset):
+    """Carries power from its own bus to another."""
+
+    kind = "cable"
+
+    to: str
+
+    def build(self, block, window):
+        block.power = pyo.Var(window.steps, within=pyo.NonNegativeReals)
+        window.flow("in_kw", block.power, Role.DRAW)
+        window.flow("out_kw", block.power, Role.SUPPLY, bus=self.to)
+
+
+class Subscription(Tariff):
+    """A monthly fee and one price for import. Export earns nothing."""
+
+    kind = "subscription"
+
+    fee_per_month: float = quantity(..., "{currency}", "Paid whatever is used.")
+    price_per_kwh: float = quantity(..., "{currency}/kWh", "Price of import.")
+
+    @property
+    def prices_export(self):
+        return False
+
+    def build(self, block, window, import_kw, export_kw):
+        window.cost(self.price_per_kwh * window.step_hours * sum(import_kw[t] for t in window.steps))
+
+    def bill(self, prepared, import_kw, export_kw):
+        axis = prepared.axis
+        import_kwh = axis.sum_by_month(import_kw * axis.step_hours)
+        return Bill(energy=self.price_per_kwh * import_kwh, fixed=self.fee_per_month * axis.month_shares)
+
+
 class PeakImport(Metric):
     """The highest mean import in a step."""
 
@@ -73,7 +107,12 @@ class PeakImport(Metric):
 
 @hookimpl
 def gridwright_assets():
-    return [Flywheel, Engine]
+    return [Flywheel, Engine, Cable]
+
+
+@hookimpl
+def gridwright_tariffs():
+    return [Subscription]
 
 
 @hookimpl

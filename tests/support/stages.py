@@ -21,6 +21,7 @@ def registry():
 
     found = Registry.load()
     found.assets |= {asset.kind: asset for asset in extras.gridwright_assets()}
+    found.tariffs |= {tariff.kind: tariff for tariff in extras.gridwright_tariffs()}
     return found
 
 

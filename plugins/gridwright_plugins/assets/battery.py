@@ -37,7 +37,7 @@ class Battery(Asset):
         block.charge_kw = charge = pyo.Var(steps, within=pyo.NonNegativeReals)
         block.discharge_kw = discharge = pyo.Var(steps, within=pyo.NonNegativeReals)
         block.stored_kwh = stored = pyo.Var(steps, within=pyo.NonNegativeReals)
-        start_kwh = window.carry(stored, initial=self._soc_at_start * size_kwh, restore=True)
+        start_kwh = window.carry(stored, initial=self._soc_at_start * size_kwh, restore=True, field="soc_initial")
         floor_kwh = self._floor_kwh(block, window)
 
         def storage(_: Any, t: int) -> Any:

@@ -54,5 +54,7 @@ class Grid(Asset):
     def expenses(self, prepared: Prepared, flows: Mapping[str, Values]) -> Expenses:
         return Expenses(bill=self.tariff.bill(prepared, flows["import_kw"], flows["export_kw"]).total)
 
-    def baseline(self, prepared: Prepared, demand_kw: Values) -> Expenses:
+    def baseline(self, prepared: Prepared, demand_kw: Values) -> Expenses | None:
+        if self.import_limit_kw == 0:
+            return None
         return self.expenses(prepared, {"import_kw": demand_kw, "export_kw": np.zeros_like(demand_kw)})

@@ -19,7 +19,7 @@ class Load(Asset):
     def prepare(self, inputs: Inputs) -> dict[str, Values]:
         demand_kw = inputs.read("power_kw", minimum=0)
         if self.annual_kwh is not None:
-            given_kwh = demand_kw.sum() * inputs.axis.step_hours * inputs.axis.per_year
+            given_kwh = inputs.annual_total("power_kw")
             if given_kwh == 0:
                 raise InputError(
                     "annual_kwh", "power_kw is zero throughout and cannot be rescaled", "Check its column."

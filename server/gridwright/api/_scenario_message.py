@@ -1,5 +1,6 @@
 """Between the typed `Scenario` message and a scenario's document. They differ only in `assets` and `plan.method`."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from google.protobuf.json_format import ParseDict
@@ -29,7 +30,7 @@ def _unpack(node: Any) -> Any:
     """Unlike protobuf's JSON mapping, it leaves NaN a number, for validation to refuse under its field's name."""
     if isinstance(node, Message) and not isinstance(node, Struct | ListValue):
         return {field.name: _unpack(value) for field, value in node.ListFields()}
-    if hasattr(node, "items"):
+    if isinstance(node, Struct | Mapping):
         return {key: _unpack(value) for key, value in sorted(node.items())}
     return node if node is None or isinstance(node, str | int | float) else [_unpack(item) for item in node]
 

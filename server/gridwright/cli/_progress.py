@@ -22,6 +22,7 @@ class LiveProgress:
         self._workers = workers
         self._console = new_console(stderr=True)
         self._bars = bars.Progress(
+            bars.SpinnerColumn(),
             bars.TextColumn("{task.description:<8}"),
             bars.BarColumn(),
             bars.MofNCompleteColumn(),

@@ -13,6 +13,8 @@ from gridwright.engine._objective import cost_tolerance
 from gridwright.sdk import Values
 
 _RELATIVE_FEASIBILITY = 1e-9
+_LEAST_FEASIBILITY = 1e-10  # The finest that SoPlex takes.
+NEEDS_BOUND = "the prices would reward flows that go both ways at once, and it takes a limit to rule that out"
 
 
 class SolverError(RuntimeError):
@@ -20,9 +22,20 @@ class SolverError(RuntimeError):
 
 
 class Unbounded(Exception):
-    def __init__(self, ray: Values) -> None:
-        super().__init__("the cost can fall without end")
-        self.ray = ray
+    """The relaxed cost can fall without end."""
+
+    def __init__(self, ray: Values, matrix: Matrix) -> None:
+        super().__init__()
+        self.grows = ray > 1e-9 * ray.max()
+        """By column."""
+        self.proved = not (self.grows[matrix.firsts] & self.grows[matrix.seconds]).any()
+        """If not, the gain may come only from breaking an either-or rule, which it takes bounds to enforce."""
+
+
+def magnitude(numbers: Numbers) -> float:
+    """The power of ten of a window's demand and carried state."""
+    sides = np.abs(numbers.left)
+    return 10.0 ** max(-6, math.floor(math.log10(float(sides[sides < INFINITY].max(initial=0)) or 1.0)))
 
 
 class WarmLP:
@@ -31,14 +44,15 @@ class WarmLP:
         self._lp: Any = None
         self._loaded: Numbers
         self._zeroed: set[int] = set()
-        self.feasibility = 0.0
+        self.feasibility = _LEAST_FEASIBILITY
         """How far a row or bound may be missed."""
 
     def suit(self, numbers: Numbers) -> None:
-        """Match the tolerance to the size of the system, so that watts and gigawatts are solved alike."""
-        sides = np.abs(numbers.left)
-        largest = float(sides[sides < INFINITY].max(initial=0)) or 1.0
-        self.feasibility = _RELATIVE_FEASIBILITY * 10.0 ** max(-3, math.floor(math.log10(largest)))
+        """Match the tolerance to the size of the system, so that watts and gigawatts are solved alike.
+
+        It never tightens, since the state that one window hands on may miss a bound by that window's tolerance.
+        """
+        self.feasibility = max(self.feasibility, _RELATIVE_FEASIBILITY * magnitude(numbers))
         if self._lp is not None:
             self._lp.setRealParam(SCIP_LPPARAM.FEASTOL, self.feasibility)
 
@@ -87,7 +101,7 @@ class WarmLP:
         if self._lp.isOptimal():
             return cost
         if (ray := self._lp.getPrimalRay()) is not None:
-            raise Unbounded(np.array(ray))
+            raise Unbounded(np.array(ray), self._matrix)
         if self._lp.getDualRay() is not None:
             return None
         raise SolverError("SCIP's LP solver could not solve a window. Check for values of wildly different scale.")

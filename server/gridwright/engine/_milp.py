@@ -1,18 +1,19 @@
 """Solves one window as a mixed-integer program in SCIP."""
 
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, ExprCons, Model, quicksum
 
-from gridwright.engine._lp import SolverError
+from gridwright.engine._lp import SolverError, magnitude
 from gridwright.engine._matrix import INFINITY, Indices, Matrix, Numbers
 from gridwright.sdk import Values
 
 # A limit on nodes, not on seconds, so that the answer does not depend on the machine.
 _MOST_NODES = 2000
-_PROPAGATION_ROUNDS = 3
+_LEAST_PROPAGATION_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -32,23 +33,36 @@ def solve_milp(matrix: Matrix, numbers: Numbers, pairs: Indices, gap: float, see
     model.hideOutput()
     model.setParams({"limits/gap": gap, "limits/stallnodes": _MOST_NODES, "randomization/randomseedshift": seed})
     model.setParams({"misc/catchctrlc": False, "presolving/maxrestarts": 0})
+    model.setParam("constraints/SOS1/sepafreq", -1)  # These cuts have been seen to remove every feasible point.
     model.setHeuristics(SCIP_PARAMSETTING.FAST)
     model.setSeparating(SCIP_PARAMSETTING.FAST)
     model.setPresolve(SCIP_PARAMSETTING.FAST)
 
-    integers = set(matrix.integers.tolist())
+    # SCIP's tolerances are absolute, so continuous columns and all rows are counted in units of the system's size.
+    unit = magnitude(numbers)
+    whole = np.isin(np.arange(matrix.columns), matrix.integers)
+    scale = np.where(whole, 1.0, unit)
     columns = [
-        model.addVar(lb=_finite(lower), ub=_finite(upper), obj=cost, vtype="I" if column in integers else "C")
-        for column, (lower, upper, cost) in enumerate(zip(numbers.lower, numbers.upper, numbers.cost, strict=True))
+        model.addVar(
+            lb=_finite(lower, own), ub=_finite(upper, own), obj=cost * own / unit, vtype="I" if integer else "C"
+        )
+        for lower, upper, cost, own, integer in zip(
+            numbers.lower, numbers.upper, numbers.cost, scale, whole, strict=True
+        )
     ]
     for row, left, right in zip(matrix.by_row(numbers), numbers.left, numbers.right, strict=True):
-        body = quicksum(factor * columns[column] for column, factor in row)
-        model.addCons(ExprCons(body, lhs=_finite(left), rhs=_finite(right)))
-    most = _implied_upper(matrix, numbers)
+        body = quicksum(float(factor * scale[column] / unit) * columns[column] for column, factor in row)
+        model.addCons(ExprCons(body, lhs=_finite(left, unit), rhs=_finite(right, unit)))
+    most = [_finite(bound, own) for bound, own in zip(_implied_upper(matrix, numbers), scale, strict=True)]
     for first, second in zip(matrix.firsts[pairs], matrix.seconds[pairs], strict=True):
-        _either_or(model, columns[first], float(most[first]), columns[second], float(most[second]))
+        _either_or(model, columns[first], most[first], columns[second], most[second])
 
-    model.optimizeNogil()
+    try:
+        model.optimizeNogil()
+    except Exception as error:  # PySCIPOpt raises a bare Exception for numerical trouble.
+        raise SolverError(
+            f"SCIP could not solve a window ({error}). Check for values of wildly different scale."
+        ) from None
     if model.getStatus() == "infeasible":
         return None
     if not model.getNSols():
@@ -56,11 +70,11 @@ def solve_milp(matrix: Matrix, numbers: Numbers, pairs: Indices, gap: float, see
     best = model.getBestSol()
     cost, bound = model.getPrimalbound(), model.getDualbound()
     proved = abs(cost - bound) / max(abs(cost), abs(bound)) if cost != bound else 0.0
-    return Answer(np.array([best[column] for column in columns]), proved)
+    return Answer(np.array([best[column] for column in columns]) * scale, proved)
 
 
-def _either_or(model: Any, first: Any, most_first: float, second: Any, most_second: float) -> None:
-    if max(most_first, most_second) < INFINITY:
+def _either_or(model: Any, first: Any, most_first: float | None, second: Any, most_second: float | None) -> None:
+    if most_first is not None and most_second is not None:
         switch = model.addVar(vtype="B")
         model.addCons(first <= most_first * switch)
         model.addCons(second <= most_second * (1 - switch))
@@ -68,8 +82,8 @@ def _either_or(model: Any, first: Any, most_first: float, second: Any, most_seco
         model.addConsSOS1([first, second])
 
 
-def _finite(bound: float) -> float | None:
-    return float(bound) if abs(bound) < INFINITY else None
+def _finite(bound: float, unit: float) -> float | None:
+    return float(bound / unit) if abs(bound) < INFINITY else None
 
 
 def _implied_upper(matrix: Matrix, numbers: Numbers) -> Values:
@@ -80,11 +94,14 @@ def _implied_upper(matrix: Matrix, numbers: Numbers) -> Values:
         np.where(np.abs(side) < INFINITY, side, np.copysign(np.inf, side))
         for side in (numbers.lower, numbers.upper, numbers.left, numbers.right)
     )
-    for _ in range(_PROPAGATION_ROUNDS):
+    for rounds in itertools.count(1):
+        unbounded = np.isinf(upper).sum()
         # Each side is read as `sum of signed * x <= limit`, which bounds the columns whose signed factor is positive.
         for signed, limit in ((factors, right), (-factors, -left)):
             least = signed * np.where(signed > 0, lower[columns], upper[columns])
             room = (limit - np.bincount(rows, least, matrix.rows))[rows]
             bounded = (signed > 0) & np.isfinite(room)
             np.minimum.at(upper, columns[bounded], lower[columns[bounded]] + room[bounded] / signed[bounded])
+        if rounds >= _LEAST_PROPAGATION_ROUNDS and np.isinf(upper).sum() == unbounded:
+            break
     return np.minimum(np.maximum(upper, 0), INFINITY)

@@ -1,17 +1,31 @@
 """Has every asset write its Pyomo block for one window, and balances the buses."""
 
 from collections import defaultdict
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from numpy.typing import NDArray
+from pyomo.core.expr import RangedExpression
 
 from gridwright._errors import plugin_code
 from gridwright.scenario._problem import Problem, SizeKey
 from gridwright.sdk import Flow, InputError, Role, Values
 from gridwright.sdk._errors import suggest
+
+_SUPPORTED = {
+    pyo.Block,
+    pyo.Constraint,
+    pyo.Expression,
+    pyo.Param,
+    pyo.RangeSet,
+    pyo.Set,
+    pyo.SetOf,
+    pyo.Suffix,
+    pyo.Var,
+}
 
 
 @dataclass(frozen=True)
@@ -22,6 +36,8 @@ class State:
     by_step: list[Any]
     initial: Any
     restore: bool
+    field: str | None
+    """The one that sets `initial`."""
 
 
 @dataclass(frozen=True)
@@ -36,13 +52,15 @@ class Limit:
 class WindowModel:
     """A window with no objective, in which series are mutable parameters.
 
-    With `sizing`, sizes are variables and each state starts at its initial value. Without, both are parameters too.
+    With `sizing`, sizes are variables and each state starts at its initial value, or with `free_start` at a variable.
+    Without, both are parameters too.
     """
 
-    def __init__(self, problem: Problem, steps: int, *, sizing: bool) -> None:
+    def __init__(self, problem: Problem, steps: int, *, sizing: bool, free_start: bool = False) -> None:
         self.problem = problem
         self.steps = steps
         self.sizing = sizing
+        self.free_start = free_start
         self.model = model = pyo.ConcreteModel()
         model.steps = pyo.RangeSet(0, steps - 1)
         self.sizes: dict[SizeKey, Any] = {
@@ -50,7 +68,7 @@ class WindowModel:
             for key, size in problem.sizes.items()
         }
         self.series: dict[tuple[str, str], Any] = {}
-        self.totals: dict[frozenset[Role], Any] = {}
+        self.totals: dict[tuple[str, frozenset[Role]], Any] = {}
         self.flows: dict[Flow, list[Any]] = {}
         self.costs: list[Any] = []
         self.states: list[State] = []
@@ -61,8 +79,12 @@ class WindowModel:
         for name, asset in problem.scenario.assets.items():
             with plugin_code(f"assets.{name}", asset.kind):
                 asset.build(model.assets[name], _AssetWindow(self, name, asset.bus))
-        for roles, total in self.totals.items():
-            for t, terms in enumerate(self.by_role(*roles)):
+                _refuse_unsupported(model.assets[name])
+        # Only now, so that a plugin that asks a symbol for its value fails, where it would read a placeholder.
+        for parameter in self.parameters:
+            parameter.set_value(1.0)
+        for (bus, roles), total in self.totals.items():
+            for t, terms in enumerate(self.by_role(*roles, buses=self._linked_to(bus))):
                 total[t] = terms
         self._balance_buses()
 
@@ -71,12 +93,23 @@ class WindowModel:
         return component
 
     def add_parameter(self, *index: Any) -> Any:
-        return self.add(pyo.Param(*index, mutable=True, initialize=1.0, within=pyo.Reals))
+        return self.add(pyo.Param(*index, mutable=True, within=pyo.Reals))
 
-    def by_role(self, *roles: Role) -> list[Any]:
+    def by_role(self, *roles: Role, buses: Container[str] | None = None) -> list[Any]:
         """The sum of the flows with these roles, by step."""
-        chosen = [by_step for flow, by_step in self.flows.items() if flow.role in roles]
+        chosen = [
+            self.flows[flow] for flow in self.flows if flow.role in roles and (buses is None or flow.bus in buses)
+        ]
         return [sum(by_step[t] for by_step in chosen) for t in range(self.steps)]
+
+    def _linked_to(self, bus: str) -> set[str]:
+        """The bus, and those that assets with flows on several buses join to it."""
+        linked = {bus}
+        while True:
+            assets = {flow.asset for flow in self.flows if flow.bus in linked}
+            if not (more := {flow.bus for flow in self.flows if flow.asset in assets} - linked):
+                return linked
+            linked |= more
 
     @property
     def parameters(self) -> list[Any]:
@@ -105,6 +138,19 @@ class WindowModel:
         self.model.balance = pyo.Constraint(list(buses), self.model.steps, rule=balance)
 
 
+def _refuse_unsupported(block: Any) -> None:
+    """The compiler reads variables and constraints. Anything else would be dropped without a word."""
+    if others := block.collect_ctypes(active=True) - _SUPPORTED:
+        names = " or ".join(sorted(other.__name__ for other in others))
+        raise NotImplementedError(f"a window cannot hold a Pyomo {names}; write it with variables and constraints")
+    for variable in block.component_data_objects(pyo.Var):
+        if not (variable.is_continuous() or variable.is_integer()):
+            raise NotImplementedError(f"the domain of {variable.local_name} is neither real nor whole numbers")
+    for constraint in block.component_data_objects(pyo.Constraint, active=True):
+        if isinstance(constraint.expr, RangedExpression):
+            constraint.to_bounded_expression()  # Raises if either side holds a variable.
+
+
 class _AssetWindow:
     """Implements the SDK's `Window` for one asset."""
 
@@ -129,9 +175,10 @@ class _AssetWindow:
 
     def total(self, *roles: Role) -> Any:
         # Left empty until every asset has declared its flows.
-        if frozenset(roles) not in self._whole.totals:
-            self._whole.totals[frozenset(roles)] = self._whole.add(pyo.Expression(self.steps, initialize=0))
-        return self._whole.totals[frozenset(roles)]
+        key = self._bus, frozenset(roles)
+        if key not in self._whole.totals:
+            self._whole.totals[key] = self._whole.add(pyo.Expression(self.steps, initialize=0))
+        return self._whole.totals[key]
 
     def flow(self, name: str, by_step: Any, role: Role, *, bus: str | None = None) -> None:
         if any((flow.asset, flow.name) == (self._asset, name) for flow in self._whole.flows):
@@ -141,9 +188,11 @@ class _AssetWindow:
     def cost(self, money: Any) -> None:
         self._whole.costs.append(money)
 
-    def carry(self, by_step: Any, *, initial: Any, restore: bool = False) -> Any:
-        start = initial if self._whole.sizing else self._whole.add_parameter()
-        self._whole.states.append(State(start, self._list(by_step), initial, restore))
+    def carry(self, by_step: Any, *, initial: Any, restore: bool = False, field: str | None = None) -> Any:
+        whole = self._whole
+        start = whole.add(pyo.Var()) if whole.free_start else initial if whole.sizing else whole.add_parameter()
+        path = field and f"assets.{self._asset}.{field}"
+        whole.states.append(State(start, self._list(by_step), initial, restore, path))
         return start
 
     def either_or(self, first: Any, second: Any) -> None:

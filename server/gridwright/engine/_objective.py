@@ -12,7 +12,7 @@ import numpy as np
 from gridwright.engine._model import WindowModel
 from gridwright.sdk import Role, Values
 
-# Per kWh, as shares of the mean price, for a window of _REFERENCE_STEPS. A longer window shrinks them all, so that
+# Per kWh, as shares of the typical price, for a window of _REFERENCE_STEPS. A longer window shrinks them all, so that
 # their sum never moves a price by more than 0.072%.
 _REFERENCE_STEPS = 72
 _LATE_PER_STEP = 1e-5
@@ -23,6 +23,9 @@ _CYCLE = 1e-9
 _SHED = 100.0
 _SHORTFALL_OVER_WINDOW = 50.0
 
+# The typical price is the mean, but at most this many times the lowest decile.
+_TYPICAL_OVER_LOW = 100.0
+
 # Lifts the smallest weight well above the LP solver's tolerance.
 _SCALE = 1e4
 
@@ -31,7 +34,7 @@ _SCALE = 1e4
 class Objective:
     money: Any
     ties: Any = 0.0
-    """In units of the mean of `money`'s coefficients."""
+    """In units of the typical one of `money`'s coefficients."""
     penalties: Any = 0.0
     """In units of the largest of them."""
 
@@ -57,11 +60,17 @@ def sizing_objective(window: WindowModel, money: Any) -> Objective:
 
 def combine(money: Values, ties: Values, penalties: Values) -> Values:
     """The solver's cost of each column. Each row of the arguments is one window."""
-    prices = np.abs(money)
-    count = np.count_nonzero(prices, axis=1, keepdims=True)
-    mean = np.where(count, prices.sum(axis=1, keepdims=True) / np.maximum(count, 1), 1.0)
-    dearest = np.where(count, prices.max(axis=1, keepdims=True, initial=0), 1.0)
-    return np.asarray(((money + penalties * dearest) / mean + ties) * _SCALE)
+    shared = (money == money[0]).all()  # As a rule, all designs of a batch see the same prices.
+    typical, dearest = np.array([_price_levels(row) for row in (money[:1] if shared else money)]).T[:, :, np.newaxis]
+    return np.asarray(((money + penalties * dearest) / typical + ties) * _SCALE)
+
+
+def _price_levels(money: Values) -> tuple[float, float]:
+    """The typical price and the highest. A huge price that stands for a ban must not inflate the typical one."""
+    prices = np.sort(np.abs(money[money != 0]))
+    if not prices.size:
+        return 1.0, 1.0
+    return min(prices.sum() / prices.size, _TYPICAL_OVER_LOW * prices[prices.size // 10]), prices[-1]
 
 
 def cost_tolerance(steps: int) -> float:

@@ -1,11 +1,14 @@
 """A candidate's money, from its sizes and the exact bills of its dispatch."""
 
 import math
+from collections.abc import Collection
+
+import numpy as np
 
 from gridwright._errors import plugin_code
 from gridwright.scenario._money import capital_per_unit_year, capital_recovery_factor
 from gridwright.scenario._problem import Design, Problem
-from gridwright.sdk import Costs, Dispatch, Expenses, Role
+from gridwright.sdk import Costs, Dispatch, Expenses, Flow, Role, Values
 
 
 def costs_of(problem: Problem, design: Design, dispatch: Dispatch) -> Costs:
@@ -34,23 +37,33 @@ def costs_of(problem: Problem, design: Design, dispatch: Dispatch) -> Costs:
     )
 
 
-def _baseline(problem: Problem, dispatch: Dispatch) -> float | None:
-    """Each bus's load on the cheapest single asset there that offers a baseline; one that imports, if there is one.
+def baseline_assets(problem: Problem, flows: Collection[Flow]) -> dict[str, list[str]]:
+    """For each bus with a load, the assets there that offer a baseline: those that import, if any do."""
+    importers = {flow.asset for flow in flows if flow.role is Role.IMPORT}
+    nothing_kw = np.zeros(problem.axis.steps)
+    found = {}
+    for bus in dict.fromkeys(flow.bus for flow in flows if flow.role is Role.DEMAND):
+        on_bus = [name for name, asset in problem.scenario.assets.items() if asset.bus == bus]
+        offering = [name for name in on_bus if _offer(problem, name, nothing_kw) is not None]
+        found[bus] = [name for name in offering if name in importers] or offering
+    return found
 
-    Only the load that the candidate served counts, so that shedding is no saving.
-    """
-    importers = {flow.asset for flow in dispatch.flows if flow.role is Role.IMPORT}
+
+def _offer(problem: Problem, name: str, demand_kw: Values) -> float | None:
+    asset = problem.scenario.assets[name]
+    with plugin_code(f"assets.{name}", asset.kind):
+        offer = asset.baseline(problem.prepared(name), demand_kw)
+        return None if offer is None else _finite(offer).bill + offer.fuel
+
+
+def _baseline(problem: Problem, dispatch: Dispatch) -> float | None:
+    """Each bus's load on its first baseline asset. Only load that was served counts, so shedding is no saving."""
     total = 0.0
-    for bus in dict.fromkeys(flow.bus for flow in dispatch.flows if flow.role is Role.DEMAND):
+    for bus, assets in baseline_assets(problem, dispatch.flows).items():
         served_kw = dispatch.total(Role.DEMAND, bus=bus) - dispatch.total(Role.UNSERVED, bus=bus)
-        offers = []
-        for name, asset in problem.scenario.assets.items():
-            with plugin_code(f"assets.{name}", asset.kind):
-                if asset.bus == bus and (offer := asset.baseline(problem.prepared(name), served_kw)):
-                    offers.append((name not in importers, _finite(offer).bill + offer.fuel))
-        if not offers:
+        if not assets or (offer := _offer(problem, assets[0], served_kw)) is None:
             return None
-        total += min(offers)[1]
+        total += offer
     return total
 
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from gridwright._errors import plugin_code
 from gridwright.evaluate._costs import costs_of
 from gridwright.scenario._problem import Design, Notice, Problem
 from gridwright.sdk import Costs, Dispatch, Metric, Outcome, Role
@@ -16,6 +15,8 @@ _LPSP_NOISE = 1e-9
 class Score:
     costs: Costs
     metrics: dict[str, float | None]
+    faults: dict[str, str]
+    """Why a metric could not be computed, by its name."""
     broken_limits: list[Notice]
 
 
@@ -32,14 +33,17 @@ def score(
     for (asset, name), amount in design.items():
         sizes.setdefault(asset, {})[name] = amount
     outcome = Outcome(sizes=sizes, dispatch=dispatch, costs=costs_of(problem, design, dispatch))
-    values_by_name = {metric.name: _compute(metric, outcome) for metric in metrics}
-    return Score(outcome.costs, values_by_name, list(_broken_limits(problem, dispatch, blocking_limits)))
-
-
-def _compute(metric: type[Metric], outcome: Outcome) -> float | None:
-    with plugin_code("evaluate", metric.name):
-        value = metric().compute(outcome)
-        return None if value is None or not math.isfinite(value) else float(value)
+    scored = Score(outcome.costs, {}, {}, list(_broken_limits(problem, dispatch, blocking_limits)))
+    for metric in metrics:
+        try:
+            value = metric().compute(outcome)
+            scored.metrics[metric.name] = None if value is None or not math.isfinite(value) else float(value)
+        except Exception as error:  # Every installed metric is computed, so one must not stop every study.
+            scored.metrics[metric.name] = None
+            scored.faults[metric.name] = (
+                f"the plugin '{metric.name}' failed with {type(error).__name__}: {error!s:.200}"
+            )
+    return scored
 
 
 def _broken_limits(problem: Problem, dispatch: Dispatch, blocking_limits: Sequence[str]) -> Iterator[Notice]:

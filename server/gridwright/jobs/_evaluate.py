@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from gridwright._errors import refuse
 from gridwright.evaluate._compare import rank
 from gridwright.jobs._messages import design_of, metric_columns, metric_messages, set_score
 from gridwright.jobs._tasks import ScoreStored, Stored
 from gridwright.jobs._work import Work, chunks
 from gridwright.scenario._problem import Notice
-from gridwright.sdk import Values
+from gridwright.sdk import InputError, Values
 from gridwright.store import _candidates
 from gridwright.v1.candidate_pb2 import Candidate
 from gridwright.v1.common_pb2 import STAGE_EVALUATE
@@ -18,16 +19,18 @@ _CANDIDATES_PER_TASK = 24
 
 
 def evaluate(work: Work, weights: Mapping[str, float], *, rescore: bool) -> None:
-    """Nothing is stored before the end, so an earlier ranking survives a failure."""
+    """No candidate is stored or announced before the end, so an earlier ranking survives a failure."""
     journal, run, candidates = work.journal, work.journal.run, work.candidates()
     metrics = metric_messages(work.registry, run.currency)
     rescore |= metrics != list(run.metrics)
-    for candidate in candidates:
-        for field in ("rank", "score", "pareto"):
-            candidate.ClearField(field)
     _score(work, [candidate for candidate in candidates if rescore or not candidate.HasField("costs")], len(candidates))
 
     weights = dict(sorted(weights.items()))
+    faults = {metric.name: metric.fault for own in candidates for metric in own.metrics if metric.fault}
+    for name in faults:
+        if weights.get(name):
+            fault = InputError(f"evaluate.weights.{name}", faults[name], "Mend the plugin, or rank by other metrics.")
+            raise refuse(fault, code="INTERNAL", reason="PLUGIN_FAILED")
     columns = metric_columns(candidates)
     signed = [columns[name] * (1 if work.registry.metrics[name].better == "more" else -1) for name in weights]
     marked = np.array([bool(candidate.broken_limits) for candidate in candidates])
@@ -40,7 +43,9 @@ def evaluate(work: Work, weights: Mapping[str, float], *, rescore: bool) -> None
     run.metrics.extend(metrics)
     run.weights.update(weights)
     journal.keep(candidates)
-    journal.warn(STAGE_EVALUATE, _notices(candidates, {name: columns[name] for name in weights if weights[name]}))
+    notices = [Notice("evaluate", f"{fault}. Its value is left undefined.") for fault in faults.values()]
+    notices += _notices(candidates, {name: columns[name] for name in weights if weights[name]})
+    journal.warn(STAGE_EVALUATE, notices)
 
 
 def _score(work: Work, candidates: Sequence[Candidate], total: int) -> None:
@@ -56,7 +61,6 @@ def _score(work: Work, candidates: Sequence[Candidate], total: int) -> None:
             for candidate, score in zip(batch, scores, strict=True):
                 set_score(candidate, score)
             done += len(batch)
-            work.journal.announce(batch)
             work.journal.progress(STAGE_EVALUATE, done, total)
 
 

@@ -29,14 +29,11 @@ class Journal:
     def announce_run(self) -> None:
         self._event().run.CopyFrom(self.run)
 
-    def announce(self, candidates: Iterable[Candidate]) -> None:
-        for candidate in candidates:
-            self._event().candidate.CopyFrom(candidate)
-
     def keep(self, candidates: list[Candidate], dispatch: Mapping[int, PackedDispatch] | None = None) -> None:
         self._candidates += candidates
         self._dispatch |= dispatch or {}
-        self.announce(candidates)
+        for candidate in candidates:
+            self._event().candidate.CopyFrom(candidate)
 
     def progress(self, stage: Stage.ValueType, done: int, total: int) -> None:
         self._event().progress.CopyFrom(Progress(stage=stage, done=done, total=total))

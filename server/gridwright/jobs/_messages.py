@@ -77,7 +77,7 @@ def set_score(candidate: Candidate, score: Score) -> None:
     candidate.costs.CopyFrom(candidate_pb2.Costs(**asdict(score.costs)))
     del candidate.metrics[:], candidate.broken_limits[:]
     for name, value in score.metrics.items():
-        candidate.metrics.add(name=name, value=value)
+        candidate.metrics.add(name=name, value=value, fault=_utf8(score.faults.get(name, "")))
     candidate.broken_limits.extend(notice_message(limit, common_pb2.STAGE_EVALUATE) for limit in score.broken_limits)
 
 

@@ -19,8 +19,8 @@ def operate(work: Work, *, scoring: bool) -> None:
         alike[tuple(design_of(candidate).values())].append(candidate)
     groups = list(alike.values())
     designs = [design_of(group[0]) for group in groups]
-    # A batch is stored whole or not at all, so its first design speaks for it.
-    left = [batch for batch in batches(designs) if not groups[batch[0]][0].HasField("operation")]
+    left = [[index for index in batch if not groups[index][0].HasField("operation")] for batch in batches(designs)]
+    left = [batch for batch in left if batch]
 
     task = OperateDesigns(work.problem, list(work.registry.metrics.values()) if scoring else None)
     if scoring:

@@ -1,5 +1,6 @@
 """Takes a run through Plan."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 
@@ -15,7 +16,8 @@ from gridwright.v1.candidate_pb2 import Candidate
 from gridwright.v1.common_pb2 import STAGE_PLAN
 
 # Fixed, so that each day is solved from the same basis whatever the number of workers.
-_DAYS_PER_TASK = 23
+_MOST_DAYS_PER_TASK = 23
+_LEAST_TASKS = 16
 _DAYS_NAMED = 10
 
 
@@ -32,7 +34,8 @@ def plan(work: Work) -> None:
     planned: list[Planned] = []
     unserved: list[Unserved] = []
     journal.progress(STAGE_PLAN, 0, len(days))
-    with work.map(PlanDays(problem), chunks(days, _DAYS_PER_TASK)) as results:
+    days_per_task = min(_MOST_DAYS_PER_TASK, math.ceil(len(days) / _LEAST_TASKS))
+    with work.map(PlanDays(problem), chunks(days, days_per_task)) as results:
         for outcomes in results:
             for outcome in outcomes:
                 if isinstance(outcome, Unserved):
@@ -62,9 +65,18 @@ def _candidate(problem: Problem, index: int, planned: Planned) -> Candidate:
 
 def _explain(unserved: Unserved) -> tuple[str, str, str]:
     """The field, the cause and the fix."""
-    remedy = f"Raise {' or '.join(unserved.limits)}" if unserved.limits else "Add supply or storage"
+    if unserved.limits:
+        remedy = f"Raise {' or '.join(unserved.limits)}"
+    elif unserved.start_fields:  # No size is in the way, so larger stores would not help.
+        remedy = (
+            "A window begins at midnight with stores at their initial level and, unless as published, ends no lower. "
+            f"Move {' or '.join(unserved.start_fields)} away from full and empty, add supply"
+        )
+    else:
+        remedy = "Add supply or storage"
+    field = [*unserved.limits, *unserved.start_fields, "assets"][0]
     fix = f"{remedy}, or allow shedding with limits.max_lpsp."
-    return (unserved.limits or ["assets"])[0], f"In the days from {unserved.day.date}, {unserved.why}", fix
+    return field, f"In the days from {unserved.day.date}, {unserved.why}", fix
 
 
 def _notices(problem: Problem, planned: list[Planned], unserved: list[Unserved]) -> Iterator[Notice]:

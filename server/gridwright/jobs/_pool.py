@@ -11,8 +11,8 @@ from itertools import islice
 from typing import Any
 
 from gridwright._errors import Failure
-from gridwright.jobs._executor import Item, Result
-from gridwright.jobs._worker import Worker, WorkerDied
+from gridwright.jobs._executor import Cancelled, Item, Result
+from gridwright.jobs._worker import POLL_SECONDS, Worker, WorkerDied
 
 
 def usable_cores() -> int:
@@ -42,7 +42,7 @@ class LocalPool:
             return cancel.is_set() or abandoned.is_set()
 
         try:
-            while True:
+            while not cancel.is_set():
                 busy = [future for future in futures if not future.done()]
                 # Before a result is handed over, so that the workers go on while it is stored.
                 for item in islice(waiting, workers - len(busy)):
@@ -53,7 +53,8 @@ class LocalPool:
                 if futures[0].done():
                     yield futures.popleft().result()
                 else:
-                    wait(busy, return_when=FIRST_COMPLETED)
+                    wait(busy, POLL_SECONDS, FIRST_COMPLETED)  # Tasks queued behind another run's see no cancel.
+            raise Cancelled
         finally:
             abandoned.set()
             wait([future for future in futures if not future.cancel()])

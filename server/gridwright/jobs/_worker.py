@@ -14,7 +14,7 @@ from typing import Any
 from gridwright._errors import Failure, as_failure
 from gridwright.jobs._executor import Cancelled
 
-_POLL_SECONDS = 0.05
+POLL_SECONDS = 0.05
 _log = logging.getLogger(__name__)
 
 
@@ -47,7 +47,7 @@ class Worker:
         try:
             self._pipe.send((None if task is self._task else task, item))
             self._task = task
-            while not self._pipe.poll(_POLL_SECONDS):
+            while not self._pipe.poll(POLL_SECONDS):
                 if unwanted():
                     self.stop()
                     raise Cancelled

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gridwright._errors import refuse
-from gridwright.engine._lp import Unbounded
+from gridwright.engine._lp import NEEDS_BOUND, Unbounded
 from gridwright.engine._matrix import Matrix
 from gridwright.engine._model import WindowModel
 from gridwright.engine._objective import operating_objective
@@ -83,9 +83,10 @@ class RollingOperator:
     def _solve(self, solver: WindowSolver, parameters: Values, first: int) -> list[Solution]:
         try:
             solutions = [solution for solution in solver.solve(parameters) if solution]
-        except Unbounded:
+        except Unbounded as unbounded:
             missing = [limit.field for limit in self._window.limits if limit.maximum is None]
-            cause = f"in the window from {self._problem.stamp(first)}, some flow earns money without end"
+            what = "some flow earns money without end" if unbounded.proved else NEEDS_BOUND
+            cause = f"in the window from {self._problem.stamp(first)}, {what}"
             fault = InputError("assets", cause, f"Limit it: {', '.join(missing)}." if missing else "Limit it.")
             raise refuse(fault, reason="UNBOUNDED") from None
         if len(solutions) < len(parameters):

@@ -8,7 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from gridwright._errors import Failure, refuse
-from gridwright.engine._lp import Unbounded
+from gridwright.engine._lp import NEEDS_BOUND, Unbounded
 from gridwright.engine._matrix import Matrix
 from gridwright.engine._model import WindowModel
 from gridwright.engine._objective import sizing_objective
@@ -39,6 +39,8 @@ class Unserved:
     day: Day
     why: str
     limits: list[str]
+    start_fields: list[str]
+    """Those that set the level at which stores begin and end a window."""
 
 
 class DailyPlanner:
@@ -61,7 +63,7 @@ class DailyPlanner:
             try:
                 return window, parameters, next(solvers[window].solve(parameters))
             except Unbounded as unbounded:
-                raise window.explain_unbounded(day, unbounded.ray) from None
+                raise window.explain_unbounded(day, unbounded) from None
 
         results: list[Planned | Unserved] = []
         for day in days:
@@ -123,14 +125,15 @@ class _SizingWindow:
 
     def unserved(self, day: Day, parameters: Values, solution: Solution | None) -> Unserved:
         if solution is None:
-            return Unserved(day, "the assets' own rules cannot all hold, even if load is shed", [])
+            return Unserved(day, "the assets' own rules cannot all hold, even if load is shed", [], [])
         short_kw = self._unserved(parameters, solution.values[np.newaxis])[0]
         step = int((short_kw > 1e-9 * short_kw.max()).argmax())
         why = (
             f"supply first falls short at {self._problem.stamp(day.first_step + step)}, by {short_kw[step]:.4g} kW, "
             f"and by {short_kw.sum() * self._problem.axis.step_hours:.4g} kWh over the {WINDOW_DAYS} days"
         )
-        return Unserved(day, why, self._binding(solution, fixed_sizes=True))
+        start_fields = [state.field for state in self.model.states if state.field]
+        return Unserved(day, why, self._binding(solution, fixed_sizes=True), start_fields)
 
     def _binding(self, solution: Solution, *, fixed_sizes: bool) -> list[str]:
         """The fields whose relaxation would lower the objective."""
@@ -152,11 +155,11 @@ class _SizingWindow:
                 fields.append(f"{field}.min")
         return fields
 
-    def explain_unbounded(self, day: Day, ray: Values) -> Failure:
-        grows = ray > 1e-9 * ray.max()
+    def explain_unbounded(self, day: Day, unbounded: Unbounded) -> Failure:
+        grows = unbounded.grows
         sizes = [f"assets.{asset}.{name}" for (asset, name), column in self._sizes.items() if grows[column]]
         flows = [limit.field for limit in self.model.limits if grows[self._matrix.columns_of(limit.by_step)].any()]
         what = "a larger size always earns more than it costs" if sizes else "some flow earns money without end"
-        cause = f"in the days from {day.date} {what}, so no design is best"
+        cause = f"in the days from {day.date} " + (f"{what}, so no design is best" if unbounded.proved else NEEDS_BOUND)
         fix = f"Set {' or '.join([*(f'{size}.max' for size in sizes), *flows]) or 'a limit'}."
         return refuse(InputError((sizes or flows or ["assets"])[0], cause, fix), reason="UNBOUNDED")

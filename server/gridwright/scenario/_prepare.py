@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -68,6 +69,14 @@ class _Inputs:
             raise refuse(fault)
         return np.full(self.axis.steps, constant) if samples is None else on_axis(samples, self.axis)
 
+    def annual_total(self, field: str) -> float:
+        samples = self._samples.get(join_path(self._path, field))
+        if samples is None or self.axis.per_year == 1:
+            return float(self.read(field).sum()) * self.axis.step_hours * self.axis.per_year
+        start = datetime.fromtimestamp(samples.start_minute * 60, UTC)
+        given = replace(self.axis, start=start, step_minutes=samples.step_minutes, steps=len(samples.values))
+        return float(samples.values.sum()) * given.step_hours * given.per_year
+
     def warn(self, field: str, message: str) -> None:
         self._notices.append(Notice(join_path(self._path, field), message))
 
@@ -101,7 +110,8 @@ def _time_notices(problem: Problem, samples: list[Samples]) -> Iterator[Notice]:
         yield Notice(
             "time",
             f"the study covers {axis.hours / 24:.4g} days, not one year. "
-            f"Yearly figures are its totals times {axis.per_year:.4g}.",
+            f"Yearly figures are its totals times {axis.per_year:.4g}, whatever the season, "
+            "and so is the gain from a store's first charge.",
         )
     if "timezone" not in scenario.site.model_fields_set and any(series.has_offsets for series in samples):
         yield Notice(

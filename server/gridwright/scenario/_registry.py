@@ -1,9 +1,11 @@
 """Finds the installed plugins."""
 
+import hashlib
 import inspect
 import logging
 from dataclasses import dataclass, field
 from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
 from typing import Any
 
 import pluggy
@@ -24,6 +26,7 @@ class Registry:
     """By distribution."""
     faults: list[str] = field(default_factory=list)
     """Why an entry point or class was left out."""
+    _sources: dict[Path, bytes | None] = field(default_factory=dict)
 
     @classmethod
     def load(cls) -> "Registry":
@@ -35,12 +38,14 @@ class Registry:
             except Exception as error:
                 _log.exception("The plugin %s cannot be loaded", entry.value)
                 registry.faults.append(f"{_owner(entry)} cannot be loaded: {type(error).__name__}: {error}")
+        modules = {inspect.getmodule(base) for plugin in registry.distributions for base in plugin.__mro__}
+        files = (Path(name) for module in modules if (name := getattr(module, "__file__", None)))
+        registry._sources = {path: _digest(path) for path in files}
         return registry
 
-    @property
-    def context(self) -> dict[str, Any]:
-        """For pydantic's validation."""
-        return {"asset": self.assets, "tariff": self.tariffs, "metric": self.metrics}
+    def changed_files(self) -> list[Path]:
+        """The plugins' source files that are no longer as they were loaded. A new worker would load other code."""
+        return sorted(path for path, digest in self._sources.items() if _digest(path) != digest)
 
     def _add(self, entry: EntryPoint) -> None:
         manager = pluggy.PluginManager(_hooks.PROJECT)
@@ -62,13 +67,22 @@ class Registry:
                     self.distributions[plugin] = _owner(entry)
 
 
+def _digest(path: Path) -> bytes | None:
+    try:
+        return hashlib.sha256(path.read_bytes()).digest()
+    except OSError:
+        return None
+
+
 def _owner(entry: EntryPoint) -> str:
     return entry.dist.name if entry.dist else entry.name
 
 
 def _unfit(plugin: Any, base: type, attributes: tuple[str, ...], known: dict[str, Any]) -> str | None:
-    if not (inspect.isclass(plugin) and issubclass(plugin, base)) or inspect.isabstract(plugin):
-        return f"is not a complete subclass of {base.__name__}"
+    if not (inspect.isclass(plugin) and issubclass(plugin, base)):
+        return f"is not a subclass of {base.__name__}"
+    if inspect.isabstract(plugin):
+        return f"does not define {', '.join(sorted(vars(plugin)['__abstractmethods__']))}"
     if missing := [name for name in attributes if not isinstance(getattr(plugin, name, None), str)]:
         return f"does not set {', '.join(missing)}"
     if base is Metric and getattr(plugin, "better", None) not in ("more", "less"):

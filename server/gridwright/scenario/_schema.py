@@ -105,7 +105,7 @@ class Evaluate(Parameters):
     @field_validator("weights")
     @classmethod
     def _known(cls, weights: dict[str, float], info: ValidationInfo) -> dict[str, float]:
-        check_weights(weights, (info.context or {})["metric"])
+        check_weights(weights, (info.context or {}).get("metric", weights))
         return weights
 
 

@@ -30,9 +30,13 @@ _TYPES = {
 }
 
 
-def validate(document: dict[str, Any], registry: Registry) -> Scenario:
+def validate(document: dict[str, Any], registry: Registry, *, stored: bool = False) -> Scenario:
+    """A `stored` scenario may weight a metric that has since been removed: its runs can be given other weights."""
+    context: dict[str, Any] = {"asset": registry.assets, "tariff": registry.tariffs}
+    if not stored:
+        context["metric"] = registry.metrics
     try:
-        return Scenario.model_validate(document, context=registry.context)
+        return Scenario.model_validate(document, context=context)
     except ValidationError as error:
         raise refuse(*map(_explain, error.errors()[:_MOST_FAULTS])) from None
 

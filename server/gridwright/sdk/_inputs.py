@@ -16,6 +16,12 @@ class Inputs(Protocol):
     def read(self, field: str, *, minimum: float | None = None, maximum: float | None = None) -> Values:
         """The `Series` in a field, on the axis. A value out of range is refused with its place in the file."""
 
+    def annual_total(self, field: str) -> float:
+        """A `Series` summed over a year, in its unit times hours.
+
+        That year is the study's. If the study is not one year, it is the whole series as given, scaled to a year.
+        """
+
     def warn(self, field: str, message: str) -> None:
         """Tell the user of something that was accepted but may surprise them."""
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+import numpy as np
 from pydantic import GetJsonSchemaHandler, ValidationInfo, ValidatorFunctionWrapHandler, model_validator
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema
@@ -24,9 +25,13 @@ class Bill:
     demand: Values | None = None
     fixed: Values | None = None
 
+    def __post_init__(self) -> None:
+        if any(part is not None and np.ndim(part) != 1 for part in (self.energy, self.demand, self.fixed)):
+            raise TypeError("each part of a Bill is an array with one amount for each month")
+
     @property
     def total(self) -> float:
-        return sum(float(part.sum()) for part in (self.energy, self.demand, self.fixed) if part is not None)
+        return sum(float(np.sum(part)) for part in (self.energy, self.demand, self.fixed) if part is not None)
 
 
 class Tariff(Parameters):
@@ -36,9 +41,9 @@ class Tariff(Parameters):
     """What a scenario's `kind` calls it."""
 
     @property
+    @abstractmethod
     def prices_export(self) -> bool:
         """Whether the user gave a price for export, which turns export on."""
-        return False
 
     def prepare(self, inputs: Inputs) -> Mapping[str, Values]:
         """Compute the named series that the other methods need. Runs once, when the scenario is saved."""

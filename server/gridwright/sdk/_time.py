@@ -33,10 +33,12 @@ class TimeAxis:
     def hours(self) -> float:
         return self.steps * self.step_minutes / 60
 
-    @property
+    @cached_property
     def per_year(self) -> float:
         """The factor that turns a total over the axis into a yearly one. 365 and 366 days are both one year."""
-        whole_year = any(0 <= days * 24 - self.hours < self.step_hours for days in (365, 366))
+        on_the_clock = (self.time_at(self.steps) - self.time_at(0)) / timedelta(hours=1)
+        spans = self.hours, on_the_clock
+        whole_year = any(0 <= days * 24 - hours < self.step_hours for days in (365, 366) for hours in spans)
         return 1.0 if whole_year else HOURS_PER_YEAR / self.hours
 
     def time_at(self, step: int) -> datetime:
@@ -67,6 +69,14 @@ class TimeAxis:
     def months(self) -> tuple[str, ...]:
         """The calendar months that the axis touches, as `2024-02`."""
         return tuple(map(str, np.unique(self.wall_clock.astype("datetime64[M]"))))
+
+    @cached_property
+    def month_shares(self) -> Values:
+        """How much of each of `months` the axis covers, from 0 to 1: the factor for a monthly charge."""
+        months = np.array(self.months, dtype="datetime64[M]")
+        edges = np.append(months, months[-1] + 1).astype("datetime64[m]")
+        first, end = (np.datetime64(self.time_at(step).replace(tzinfo=None), "m") for step in (0, self.steps))
+        return np.asarray(np.diff(np.minimum(np.maximum(edges, first), end)) / np.diff(edges), dtype=np.float64)
 
     def sum_by_month(self, values: Values) -> Values:
         """One sum for each of `months`."""

@@ -9,7 +9,8 @@ class Window(Protocol):
     """One asset's view of a stretch of time.
 
     `build` runs once and the result is solved for many windows and designs. So sizes, series and carried state are
-    symbols: use them in linear expressions, never in an `if`. An argument called `by_step` is anything that can be
+    symbols: never use them in an `if`. Sizes and carried state may be variables, even where the scenario fixes them, so
+    the model must be linear in them too. An argument called `by_step` is anything that can be
     indexed by step: a Var, a Param, an Expression or a list.
     """
 
@@ -21,13 +22,13 @@ class Window(Protocol):
     def step_hours(self) -> float: ...
 
     def size(self, name: str) -> Any:
-        """One of the asset's sizes: a variable when it is being chosen, else a parameter."""
+        """One of the asset's sizes."""
 
     def series(self, name: str) -> Any:
         """One of the series that `prepare` returned, by step."""
 
     def total(self, *roles: Role) -> Any:
-        """The sum of all assets' flows with these roles, by step."""
+        """The sum by step of the flows with these roles, on the asset's bus and on those that are linked to it."""
 
     def flow(self, name: str, by_step: Any, role: Role, *, bus: str | None = None) -> None:
         """Record a flow in the dispatch and, by its role, add it to the balance of `bus` (default: the asset's)."""
@@ -35,11 +36,12 @@ class Window(Protocol):
     def cost(self, money: Any) -> None:
         """Add to the operating cost of the window. Revenue is negative."""
 
-    def carry(self, by_step: Any, *, initial: Any, restore: bool = False) -> Any:
+    def carry(self, by_step: Any, *, initial: Any, restore: bool = False, field: str | None = None) -> Any:
         """Carry a value from window to window, and return what it was before step 0.
 
         `initial` starts the first window and may depend on sizes. With `restore`, a plan may not live off the initial
-        value: it must end its window no lower.
+        value: it must end its window no lower. `field` is the asset's field that sets `initial`, to be named if it is
+        in a plan's way.
         """
 
     def either_or(self, first: Any, second: Any) -> None:

@@ -22,8 +22,8 @@ def put(transaction: Transaction, run_id: str, candidates: Sequence[Candidate]) 
         bare.ClearField("metrics")
         records.append((run_id, candidate.index, bare.SerializeToString()))
         metrics += [
-            (run_id, candidate.index, position, metric.name, metric.value if metric.HasField("value") else None)
-            for position, metric in enumerate(candidate.metrics)
+            (run_id, candidate.index, position, own.name, own.value if own.HasField("value") else None, own.fault)
+            for position, own in enumerate(candidate.metrics)
         ]
     for table, rows in (("candidates", records), ("metrics", metrics)):
         transaction.run(f"DELETE FROM {table} WHERE {_CHOSEN}", run_id, [candidate.index for candidate in candidates])
@@ -33,9 +33,10 @@ def put(transaction: Transaction, run_id: str, candidates: Sequence[Candidate]) 
 def get(transaction: Transaction, run_id: str, after: int = -1, count: int | None = None) -> list[Candidate]:
     sql = "SELECT candidate, record FROM candidates WHERE run_id = ? AND candidate > ? ORDER BY candidate LIMIT ?"
     found = {index: Candidate.FromString(record) for index, record in transaction.run(sql, run_id, after, count)}
-    sql = "SELECT candidate, name, value FROM metrics WHERE run_id = ? AND candidate BETWEEN ? AND ? ORDER BY position"
-    for index, name, value in transaction.run(sql, run_id, after + 1, max(found, default=after)):
-        found[index].metrics.add(name=name, value=value)
+    sql = "SELECT candidate, name, value, fault FROM metrics"
+    sql += " WHERE run_id = ? AND candidate BETWEEN ? AND ? ORDER BY position"
+    for index, name, value, fault in transaction.run(sql, run_id, after + 1, max(found, default=after)):
+        found[index].metrics.add(name=name, value=value, fault=fault)
     return list(found.values())
 
 

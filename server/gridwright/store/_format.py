@@ -32,7 +32,8 @@ CREATE TABLE requests (
 -- A candidate's record leaves out its metrics.
 CREATE TABLE candidates (run_id VARCHAR NOT NULL, candidate INTEGER NOT NULL, record BLOB NOT NULL);
 CREATE TABLE metrics (
-    run_id VARCHAR NOT NULL, candidate INTEGER NOT NULL, position INTEGER NOT NULL, name VARCHAR NOT NULL, value DOUBLE
+    run_id VARCHAR NOT NULL, candidate INTEGER NOT NULL, position INTEGER NOT NULL,
+    name VARCHAR NOT NULL, value DOUBLE, fault VARCHAR NOT NULL
 );
 CREATE TABLE dispatch (
     run_id VARCHAR NOT NULL, candidate INTEGER NOT NULL, position INTEGER NOT NULL,

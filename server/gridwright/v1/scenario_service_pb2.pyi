@@ -107,7 +107,7 @@ class UploadFileRequest(_message.Message):
 
     CHUNK_FIELD_NUMBER: _builtins.int
     chunk: _builtins.bytes
-    """The next bytes. A message holds at most 4 MiB; 1 MiB is a good size."""
+    """The next bytes. 1 MiB is a good size."""
     def __init__(
         self,
         *,

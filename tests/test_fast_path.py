@@ -116,3 +116,13 @@ def test_the_milp_is_the_same_at_any_scale(windows, power):
         ):
             assets[asset][key] = assets[asset][key] and assets[asset][key] * power
         assert operate(scaled).bill / power == approx(least_cost, abs=1e-5)
+
+
+def test_a_window_that_scip_gives_up_on_still_keeps_the_rules_and_owns_its_gap(windows, monkeypatch):
+    monkeypatch.setattr(_solver, "solve_milp", lambda *_: None)
+    for document, least_cost, _ in [case for case in windows.values() if case[2].report.windows["milp"]]:
+        result = operate(document)
+        assert not (result["battery.charge_kw"] * result["battery.discharge_kw"]).any()
+        assert not (result["grid.import_kw"] * result["grid.export_kw"]).any()
+        most_over = result.report.largest_gap * max(abs(result.bill), abs(least_cost)) / (1 - result.report.largest_gap)
+        assert -1e-5 <= result.bill - least_cost <= most_over + 1e-2

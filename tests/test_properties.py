@@ -6,6 +6,7 @@ from pytest import approx
 
 from support.random_houses import random_house, sizes_of
 from support.sites import house as sized_house
+from support.sites import site, weather
 from support.stages import operate, operate_designs, prepared
 
 NOISE = 1e-7
@@ -88,3 +89,16 @@ def test_a_design_runs_the_same_alone_as_among_others(export):
     for design, together in zip(designs, operate_designs(problem, designs), strict=True):
         [alone] = operate_designs(problem, [design])
         assert together.metrics == approx(alone.metrics, rel=1e-7, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_sizes_and_loads_as_small_as_the_solvers_tolerance_never_stop_operation(seed):
+    random = np.random.default_rng(seed)
+    load_kw, sun = weather(5, seed)
+    load_kw[24:96] *= 1e-5 * (seed % 2)
+    battery = {"size_kwh": 1, "soc_min": 0.5, "charge_efficiency": 0.93, "discharge_efficiency": 0.9}
+    battery["soc_initial"] = 0.6 if seed % 3 else 0.1
+    problem, _ = prepared(site(load_kw / 1000, sun=sun, battery=battery))
+    designs = [dict(zip(problem.sizes, own, strict=True)) for own in 10 ** random.uniform(-13, -8, (8, 2))]
+    for result in operate_designs(problem, designs):
+        assert result.metrics["LPSP"] == approx(1, abs=1e-3)

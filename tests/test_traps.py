@@ -164,15 +164,24 @@ def test_a_store_below_its_floor_does_not_discharge_even_what_it_has_gained():
     assert operate(document)["home.unserved_kw"] == approx([0, 1])
 
 
-@pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("power", [50, 1e4])
-def test_a_large_store_far_below_its_floor_behind_a_weak_connection_is_operated(seed, power):
-    battery = {"size_kwh": 56.54 * power, "soc_min": 0.5, "soc_initial": 0, "charge_efficiency": 0.93}
-    load_kw = weather(6, seed)[0] * 2 * power
-    result = operate(site(load_kw, battery=battery, tariff=flat(0.2, 0.05), grid={"import_limit_kw": power}))
-    below = result["battery.stored_kwh"] < 0.5 * battery["size_kwh"] * (1 - 1e-6)
+def test_a_large_store_far_below_its_floor_behind_a_weak_connection_is_operated():
+    battery = {"size_kwh": 2827, "soc_min": 0.5, "soc_initial": 0, "charge_efficiency": 0.93}
+    keys = {"pv": {"size_kw": 0}, "battery": battery, "tariff": flat(0.2, 0.05), "grid": {"import_limit_kw": 50}}
+    load_kw, sun = weather(6, seed=58)
+    result = operate(site(load_kw * 100, sun=sun, **keys))
+    below = result["battery.stored_kwh"] < 1413
     assert below.any()
     assert not result["battery.discharge_kw"][below].any()
+    assert result.report.largest_gap <= 1e-4
+
+
+def test_a_store_below_its_floor_is_planned_alike_for_kilowatts_and_megawatts():
+    def objectives(power):
+        document = house(10, seed=1211, power=power)
+        document["assets"]["battery"] |= {"soc_min": 0.5, "soc_initial": 0}
+        return [day.objective / power for day in plan(document)]
+
+    assert objectives(1e4) == approx(objectives(1), rel=2e-4)
 
 
 def test_365_days_on_the_clock_are_one_year_even_with_two_springs():

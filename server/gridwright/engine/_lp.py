@@ -14,6 +14,7 @@ from gridwright.sdk import Values
 
 _RELATIVE_FEASIBILITY = 1e-9
 _LEAST_FEASIBILITY = 1e-10  # The finest that SoPlex takes.
+_LENIENCE = 100
 NEEDS_BOUND = "the prices would reward flows that go both ways at once, and it takes a limit to rule that out"
 
 
@@ -55,6 +56,10 @@ class WarmLP:
         self.feasibility = max(self.feasibility, _RELATIVE_FEASIBILITY * magnitude(numbers))
         if self._lp is not None:
             self._lp.setRealParam(SCIP_LPPARAM.FEASTOL, self.feasibility)
+
+    def loosen(self) -> None:
+        self.feasibility *= _LENIENCE
+        self._lp = None
 
     def load(self, new: Numbers) -> None:
         if self._lp is None:

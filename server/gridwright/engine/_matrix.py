@@ -99,6 +99,11 @@ class Matrix:
     def columns_of(self, variables: Sequence[Any]) -> Indices:
         return np.array([self._column[id(variable)] for variable in variables], dtype=np.intp)
 
+    def smaller_of(self, pairs: Indices, values: Values) -> Indices:
+        """The column of each of these either-or pairs that has the smaller value."""
+        first, second = self.firsts[pairs], self.seconds[pairs]
+        return np.where(values[first] < values[second], first, second)
+
     def readout(self, expressions: Sequence[Any]) -> "Readout":
         return Readout([self._linear(expression) for expression in expressions], self.columns, self._parameters)
 

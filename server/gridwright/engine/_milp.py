@@ -68,9 +68,12 @@ def solve_milp(matrix: Matrix, numbers: Numbers, pairs: Indices, gap: float, see
     if not model.getNSols():
         raise SolverError(f"SCIP ended a window as '{model.getStatus()}' with no solution.")
     best = model.getBestSol()
-    cost, bound = model.getPrimalbound(), model.getDualbound()
-    proved = abs(cost - bound) / max(abs(cost), abs(bound)) if cost != bound else 0.0
+    proved = relative_gap(model.getPrimalbound(), model.getDualbound())
     return Answer(np.array([best[column] for column in columns]) * scale, proved)
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    return abs(cost - bound) / max(abs(cost), abs(bound)) if cost != bound else 0.0
 
 
 def _either_or(model: Any, first: Any, most_first: float | None, second: Any, most_second: float | None) -> None:

@@ -1,6 +1,7 @@
 """Solves windows: on the warm LP where its answer obeys every rule, else by branching on it, else as a MILP."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from gridwright.engine._lp import SolverError, WarmLP
 from gridwright.engine._matrix import Indices, Matrix, Numbers
-from gridwright.engine._milp import solve_milp
+from gridwright.engine._milp import relative_gap, solve_milp
 from gridwright.engine._objective import cost_tolerance
 from gridwright.sdk import Values
 
@@ -35,11 +36,12 @@ class _TooManyNodes(Exception):
 class WindowSolver:
     """Each solve starts from the last one's basis, so the order of the windows sets the speed but not the answer."""
 
-    def __init__(self, matrix: Matrix, *, mip_gap: float, seed: int, slopes: bool = False) -> None:
+    def __init__(self, matrix: Matrix, *, mip_gap: float, seed: int, sizing: bool = False) -> None:
+        """With `sizing`, solutions have slopes, and no state is handed from window to window."""
         self._matrix = matrix
         self._mip_gap = mip_gap
         self._seed = seed
-        self._slopes = slopes
+        self._sizing = sizing
         self._lp = WarmLP(matrix)
         self._nodes_left = 0
 
@@ -53,7 +55,15 @@ class WindowSolver:
         for row, numbers in enumerate(self._matrix.numbers(parameters)):
             if not row:
                 self._lp.suit(numbers)
-            yield self._solve(numbers)
+            yield self._solve(numbers) if self._sizing else self._solve_leniently(numbers)
+
+    def _solve_leniently(self, numbers: Numbers) -> Solution | None:
+        """A window's start may miss a bound by the last one's tolerance, with no means to make that up."""
+        with suppress(SolverError):
+            if solution := self._solve(numbers):
+                return solution
+        self._lp.loosen()
+        return self._solve(numbers)
 
     def _solve(self, numbers: Numbers) -> Solution | None:
         self._lp.load(numbers)
@@ -73,7 +83,7 @@ class WindowSolver:
 
     def _read(self, cost: float | None) -> Solution | None:
         return (
-            None if cost is None else Solution(self._lp.solution(), cost, self._lp.slopes() if self._slopes else None)
+            None if cost is None else Solution(self._lp.solution(), cost, self._lp.slopes() if self._sizing else None)
         )
 
     def _overlap(self, values: Values) -> Values:
@@ -113,6 +123,23 @@ class WindowSolver:
                 self._lp.release(column)
         return best
 
+    def _dive(self, numbers: Numbers) -> Solution | None:
+        """A last resort, for flows so small beside the rest that they are lost in SCIP's tolerance.
+
+        It holds the smaller flow of every offending pair at zero until none is left, and proves only its gap.
+        """
+        matrix, upper, bound = self._matrix, numbers.upper, None
+        while True:
+            self._lp.load(replace(numbers, upper=upper))
+            node = self._read(self._lp.solve())
+            if node is None or self._fractional(node.values):
+                return None
+            bound = node.cost if bound is None else bound
+            if not (offending := self._offending(node.values)).size:
+                return replace(node, path="milp", gap=relative_gap(node.cost, bound))
+            upper = upper.copy()
+            upper[matrix.smaller_of(offending, node.values)] = 0
+
     def _may_beat(self, cost: float, best: Solution | None) -> bool:
         return best is None or cost < best.cost - cost_tolerance(self._matrix.steps) * self.noise
 
@@ -122,14 +149,15 @@ class WindowSolver:
         for pairs in (offending, np.arange(len(matrix.firsts))):
             answer = solve_milp(matrix, numbers, pairs, self._mip_gap, self._seed)
             if answer is None:
-                return None
+                return self._dive(numbers)
             # With SCIP's choices fixed, the LP breaks ties exactly and clears what SCIP's wider tolerances left.
             lower, upper = numbers.lower.copy(), numbers.upper.copy()
-            first, second = matrix.firsts[pairs], matrix.seconds[pairs]
-            upper[np.where(answer.solution[first] < answer.solution[second], first, second)] = 0
+            upper[matrix.smaller_of(pairs, answer.solution)] = 0
             lower[matrix.integers] = upper[matrix.integers] = answer.solution[matrix.integers].round()
             self._lp.load(replace(numbers, lower=lower, upper=upper))
             polished = self._read(self._lp.solve())
             if polished and not self._offending(polished.values).size:
                 return replace(polished, path="milp", gap=answer.gap)
+        if dived := self._dive(numbers):
+            return dived
         raise SolverError("SCIP's answer for a window holds only within its tolerance. Check the scale of the values.")

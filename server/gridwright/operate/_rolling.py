@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 import numpy as np
 
@@ -64,8 +65,9 @@ class RollingOperator:
             solutions = self._solve(solver, parameters, first)
             values = np.array([solution.values for solution in solutions])
             outcome = self._outcome(parameters, values)
+            state = outcome[:, :states].copy()
+            state[(-solver.noise <= state) & (state < 0)] = 0  # As a bound, it would cross a variable's zero.
             outcome[np.abs(outcome) <= solver.noise] = 0
-            state = outcome[:, :states]
             done = outcome[:, states:].reshape(len(designs), -1, kept)[:, :, : problem.axis.steps - first]
             flows[:, :, first : first + kept] = done
 
@@ -82,7 +84,7 @@ class RollingOperator:
 
     def _solve(self, solver: WindowSolver, parameters: Values, first: int) -> list[Solution]:
         try:
-            solutions = [solution for solution in solver.solve(parameters) if solution]
+            solutions = [solution for solution in takewhile(bool, solver.solve(parameters)) if solution]
         except Unbounded as unbounded:
             missing = [limit.field for limit in self._window.limits if limit.maximum is None]
             what = "some flow earns money without end" if unbounded.proved else NEEDS_BOUND

@@ -113,7 +113,7 @@ class _SizingWindow:
 
     def new_solver(self) -> WindowSolver:
         scenario = self._problem.scenario
-        return WindowSolver(self._matrix, mip_gap=scenario.plan.mip_gap, seed=scenario.seed, slopes=True)
+        return WindowSolver(self._matrix, mip_gap=scenario.plan.mip_gap, seed=scenario.seed, sizing=True)
 
     def planned(self, day: Day, parameters: Values, solution: Solution) -> Planned:
         design = {}

@@ -18,7 +18,7 @@ _INVERTER_EFFICIENCY = 0.96
 @cache
 def house_csv() -> bytes:
     output_per_kw, demand_kw = _output_per_kw(), _demand_kw()
-    rows = zip(demand_kw.index, demand_kw, output_per_kw.loc[demand_kw.index], strict=True)
+    rows = zip(demand_kw.index.to_pydatetime(), demand_kw, output_per_kw.loc[demand_kw.index], strict=True)
     lines = [f"{stamp.isoformat(timespec='minutes')},{load:.4f},{pv:.4f}\n" for stamp, load, pv in rows]
     return "".join(["time,load_kw,pv_per_kw\n", *lines]).encode()
 

@@ -97,13 +97,13 @@ def main():
     print(f"Whole study, {windows:,} windows, from a cold start: {spread([own.seconds for own in unpaid], 's')}")
     print(f"Plain loop on one core, sampled on {PLAIN_SAMPLES * WINDOWS_A_SAMPLE} of those windows:")
     print(f"  {spread([1000 * seconds for seconds in plain_seconds], 'ms')} a window")
-    print(f"  its import differs from the study's by at most {plain_difference_kw:.1e} kW in a step")
+    print(f"  its import differs from Gridwright's by at most {plain_difference_kw:.1e} kW in a step")
     print(f"  for all windows it would take {spread(ratios, 'times')} as long as the study; the aim is 150 or more")
     if importlib.util.find_spec("pypsa"):
         seconds, difference_kw = peers.timed(peers.pypsa_rolling_horizon, house, samples[:PYPSA_SAMPLES])
         print(f"PyPSA's rolling horizon with HiGHS on one core, sampled on {PYPSA_SAMPLES * WINDOWS_A_SAMPLE} of them:")
         print(f"  {1000 * seconds:,.0f} ms a window")
-        print(f"  its import differs from the study's by at most {difference_kw:.1e} kW in a step")
+        print(f"  its import differs from Gridwright's by at most {difference_kw:.1e} kW in a step")
         print(f"  for all windows it would take {seconds * windows / study_seconds:,.0f} times as long as the study")
     else:
         print("PyPSA is not installed.")

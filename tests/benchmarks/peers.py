@@ -1,4 +1,4 @@
-"""The same windows in the plain loop and in PyPSA, each timed on a sample and checked against the study's dispatch."""
+"""The same windows in the plain loop and in PyPSA, each timed on a sample and checked against Gridwright's dispatch."""
 
 import logging
 import time
@@ -14,7 +14,7 @@ WINDOW, KEPT = 72, 24
 
 @dataclass
 class Sample:
-    """A few consecutive windows of one candidate, from the state that the study had reached."""
+    """A few consecutive windows of one candidate, from the state that Gridwright had reached."""
 
     pv_kw: float
     battery_kwh: float
@@ -25,7 +25,7 @@ class Sample:
 
 
 def timed(roll, house, samples):
-    """Seconds a window, and the largest difference from the study's import in any step, in kW."""
+    """Seconds a window, and the largest difference from Gridwright's import in any step, in kW."""
     roll(house, samples[0])  # Imports and caches are not the peer's fault.
     began = time.perf_counter()
     imports = [roll(house, sample) for sample in samples]

@@ -1,6 +1,7 @@
 """The server's process. Its flags are private: `gridwright serve` and the client pass them."""
 
 import argparse
+import gc
 import logging
 import os
 import signal
@@ -53,6 +54,7 @@ def _main() -> int:
 
 
 def _serve(home: Home, options: argparse.Namespace, signals: list[int]) -> int:
+    gc.disable()  # Imports make many objects and no garbage, so collecting among them only slows the start.
     from gridwright._errors import Failure
     from gridwright.jobs._pool import LocalPool, usable_cores
 
@@ -68,6 +70,8 @@ def _serve(home: Home, options: argparse.Namespace, signals: list[int]) -> int:
             print(f"Error: {failure}", file=sys.stderr)
             return 2
         stack.callback(server.close)
+        gc.freeze()
+        gc.enable()
         record = ServerRecord(
             address=join_address(_ANY_HOST.get(options.host, options.host), server.port),
             pid=os.getpid(),

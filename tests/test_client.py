@@ -67,12 +67,17 @@ def test_bad_weights_leave_the_ranking_as_it_was(client, studied):
 
 
 def test_an_interrupt_cancels_the_run(client, gate):
+    seen = []
+
     def interrupt(event):
-        raise KeyboardInterrupt
+        seen.append(event)
+        if len(seen) == 1:
+            raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
         client.study(gate[0], on_event=interrupt)
-    assert client.runs()[0].state == RUN_STATE_CANCELLED
+    assert seen[-1].run.state == RUN_STATE_CANCELLED
+    assert seen[-1] == list(client.watch(seen[0].run_id))[-1]
 
 
 def test_days_that_cannot_be_served_are_reported_and_yield_no_candidate(client):

@@ -118,7 +118,9 @@ class Client:
         except KeyboardInterrupt:
             # If no event has come yet, repeating the request tells which run it started.
             with suppress(GridwrightError):
-                self.cancel(run_id or next(self._connection.stream(method, request)).event.run_id)
+                run = self.cancel(run_id or next(self._connection.stream(method, request)).event.run_id)
+                if on_event:  # The run's last event, since it may have come further than those seen so far.
+                    on_event(RunEvent(run_id=run.id, sequence=run.last_sequence, run=run))
             raise
         return self.results(run_id)
 

@@ -9,7 +9,7 @@ from gridwright._client._results import notice_text, stage_name
 from gridwright.cli._options import printable
 from gridwright.cli._report import next_command
 from gridwright.cli._tables import new_console
-from gridwright.v1.run_pb2 import Progress, Run, RunEvent
+from gridwright.v1.run_pb2 import RUN_STATE_CANCELLED, Progress, Run, RunEvent
 
 _LINE_SECONDS = 3.0
 
@@ -73,5 +73,7 @@ class LiveProgress:
 def _after_cancel(run: Run | None) -> str:
     if run is None:
         return "Cancelled."
+    if run.state != RUN_STATE_CANCELLED:
+        return f"Run {run.id} was not cancelled. See how it stands with: gridwright runs show {run.id}"
     command = next_command(run)
     return f"Run {run.id} is cancelled." + (f" What was finished is kept; go on with: {command}" if command else "")

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from gridwright._document import parse_value
 from support import processes, reference
 
 ROOT = Path(__file__).parents[1]
@@ -22,6 +23,11 @@ def test_the_scenario_runs(client, tmp_path):
     (tmp_path / "house.csv").write_bytes(client.example_files("house")["house.csv"])
     (tmp_path / "mine.yaml").write_text(blocks("scenarios.md", "yaml")[0])
     assert len(client.study(tmp_path / "mine.yaml", {"time.days": 4}).candidates) == 4
+
+
+def test_the_tariff_is_valid(client):
+    tariff = parse_value(blocks("scenarios.md", "yaml")[1], "tariff")
+    assert not client.save_scenario("house", {"assets.grid.tariff": tariff}).warnings
 
 
 def test_the_python_example_runs(server, shared_home):

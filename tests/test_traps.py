@@ -46,8 +46,9 @@ def test_scaling_money_or_power_scales_the_design_and_the_dispatch(money, power,
 def test_a_leap_year_is_one_year_and_its_extra_day_is_in_february():
     load_kw = np.zeros(366 * 24)
     load_kw[(31 + 28) * 24 + 23] = 5  # 29 February, 23:00
-    load_kw[(31 + 29 + 3) * 24 + 17] = 7  # 4 March, 17:00
+    load_kw[(31 + 29 + 3) * 24 + 17] = 7  # Monday 4 March, 17:00, which is a Sunday if the leap day is dropped
     tariff = time_of_use(0.1, {"17:00-18:00": 1})
+    tariff["periods"][0]["days"] = "weekdays"
     document = site(load_kw, tariff=tariff, start="2024-01-01", site={"timezone": "America/Denver"})
     problem, warnings = prepared(document)
     bill = problem.scenario.assets["grid"].tariff.bill(problem.prepared("grid"), load_kw, 0 * load_kw)

@@ -7,6 +7,7 @@ from gridwright_plugins.assets.load import Load
 from gridwright_plugins.assets.pv import PV
 from gridwright_plugins.metrics import _economic, _renewable, _sufficiency
 from gridwright_plugins.tariffs.flat import Flat
+from gridwright_plugins.tariffs.price_series import PriceSeries
 from gridwright_plugins.tariffs.time_of_use import TimeOfUse
 
 
@@ -17,7 +18,7 @@ def gridwright_assets() -> list[type[Asset]]:
 
 @hookimpl
 def gridwright_tariffs() -> list[type[Tariff]]:
-    return [Flat, TimeOfUse]
+    return [Flat, TimeOfUse, PriceSeries]
 
 
 @hookimpl

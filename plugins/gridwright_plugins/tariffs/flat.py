@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridwright.sdk import Inputs, Values, quantity
-from gridwright_plugins.tariffs._energy import EXPORT_PRICE, IMPORT_PRICE, EnergyTariff
+from gridwright_plugins.tariffs._energy import EnergyTariff
 
 
 class Flat(EnergyTariff):
@@ -18,8 +18,6 @@ class Flat(EnergyTariff):
     def prices_export(self) -> bool:
         return self.export_price_per_kwh is not None
 
-    def prepare(self, inputs: Inputs) -> dict[str, Values]:
-        return {
-            IMPORT_PRICE: np.full(inputs.axis.steps, self.price_per_kwh),
-            EXPORT_PRICE: np.full(inputs.axis.steps, self.export_price_per_kwh or 0.0),
-        }
+    def _prices(self, inputs: Inputs) -> tuple[Values, Values]:
+        steps = inputs.axis.steps
+        return np.full(steps, self.price_per_kwh), np.full(steps, self.export_price_per_kwh or 0.0)

@@ -24,14 +24,20 @@ class Bill:
     energy: Values
     demand: Values | None = None
     fixed: Values | None = None
+    minimum: Values | None = None
+    """What is added to reach a minimum charge."""
+
+    @property
+    def _parts(self) -> list[Values]:
+        return [part for part in (self.energy, self.demand, self.fixed, self.minimum) if part is not None]
 
     def __post_init__(self) -> None:
-        if any(part is not None and np.ndim(part) != 1 for part in (self.energy, self.demand, self.fixed)):
+        if any(np.ndim(part) != 1 for part in self._parts):
             raise TypeError("each part of a Bill is an array with one amount for each month")
 
     @property
     def total(self) -> float:
-        return sum(float(np.sum(part)) for part in (self.energy, self.demand, self.fixed) if part is not None)
+        return sum(float(np.sum(part)) for part in self._parts)
 
 
 class Tariff(Parameters):

@@ -25,9 +25,12 @@ def test_the_scenario_runs(client, tmp_path):
     assert len(client.study(tmp_path / "mine.yaml", {"time.days": 4}).candidates) == 4
 
 
-def test_the_tariff_is_valid(client):
-    tariff = parse_value(blocks("scenarios.md", "yaml")[1], "tariff")
-    assert not client.save_scenario("house", {"assets.grid.tariff": tariff}).warnings
+def test_the_load_turbine_and_tariff_run(client):
+    load, wind, tariff = (parse_value(text, "") for text in blocks("scenarios.md", "yaml")[1:])
+    document = {"assets": {"home": load, "wind": wind, "grid": {"kind": "grid", "tariff": tariff}}}
+    weather = "time,wind_speed\n" + "".join(f"2025-01-01 {hour:02}:00,9\n" for hour in range(24))
+    best = client.study(client.save_scenario(document, files={"weather.csv": weather.encode()})).best
+    assert best.design.sizes[0].value > 0
 
 
 def test_the_python_example_runs(server, shared_home):

@@ -5,6 +5,7 @@ from gridwright_plugins.assets.battery import Battery
 from gridwright_plugins.assets.grid import Grid
 from gridwright_plugins.assets.load import Load
 from gridwright_plugins.assets.pv import PV
+from gridwright_plugins.assets.wind import Wind
 from gridwright_plugins.metrics import _economic, _renewable, _sufficiency
 from gridwright_plugins.tariffs.flat import Flat
 from gridwright_plugins.tariffs.price_series import PriceSeries
@@ -13,7 +14,7 @@ from gridwright_plugins.tariffs.time_of_use import TimeOfUse
 
 @hookimpl
 def gridwright_assets() -> list[type[Asset]]:
-    return [Load, PV, Battery, Grid]
+    return [Load, PV, Wind, Battery, Grid]
 
 
 @hookimpl

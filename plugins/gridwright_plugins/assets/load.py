@@ -1,10 +1,12 @@
 """A consumer."""
 
-from typing import Any
+from typing import Annotated, Any, Literal, Self
 
 import pyomo.environ as pyo
+from pydantic import Field, model_validator
 
 from gridwright.sdk import Asset, InputError, Inputs, Role, Series, Values, Window, quantity
+from gridwright_plugins.assets._profiles import standard_profile_kw
 
 
 class Load(Asset):
@@ -13,17 +15,30 @@ class Load(Asset):
     kind = "load"
     axis_field = "power_kw"
 
-    power_kw: Series = quantity(..., "kW", "Mean demand in each step.")
-    annual_kwh: float | None = quantity(None, "kWh", "Rescales the series to this yearly energy.", gt=0)
+    power_kw: Series | None = quantity(None, "kW", "Mean demand in each step.")
+    profile: Literal["household", "business", "farm"] | None = Field(
+        None, description="In place of `power_kw`, a standard profile: `household`, `business` or `farm`."
+    )
+    annual_kwh: float | None = quantity(None, "kWh", "Scales the series or profile to this yearly energy.", gt=0)
+    monthly_kwh: list[Annotated[float, Field(ge=0)]] | None = quantity(
+        None, "kWh", "Scales a profile to twelve monthly energies, from January."
+    )
 
     def prepare(self, inputs: Inputs) -> dict[str, Values]:
+        if self.profile:
+            inputs.warn(
+                "profile",
+                "a standard profile is the mean of many German customers, with northern seasons. "
+                "It is smoother than one meter, which flatters self-sufficiency and hides peaks.",
+            )
+            return {
+                "demand_kw": standard_profile_kw(self.profile, inputs.axis, self.annual_kwh, self.monthly_kwh or ())
+            }
         demand_kw = inputs.read("power_kw", minimum=0)
         if self.annual_kwh is not None:
             given_kwh = inputs.annual_total("power_kw")
             if given_kwh == 0:
-                raise InputError(
-                    "annual_kwh", "power_kw is zero throughout and cannot be rescaled", "Check its column."
-                )
+                raise InputError("annual_kwh", "power_kw is zero throughout, so it has no scale", "Check its column.")
             demand_kw = demand_kw * (self.annual_kwh / given_kwh)
         return {"demand_kw": demand_kw}
 
@@ -32,3 +47,15 @@ class Load(Asset):
         block.unserved_kw = pyo.Var(window.steps, bounds=lambda _, t: (0, demand_kw[t]))
         window.flow("demand_kw", demand_kw, Role.DEMAND)
         window.flow("unserved_kw", block.unserved_kw, Role.UNSERVED)
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.power_kw is None) == (self.profile is None):
+            raise InputError("power_kw", "a load needs either this or a profile", "Give one of the two.")
+        if self.profile and (self.annual_kwh is None) == (self.monthly_kwh is None):
+            raise InputError("annual_kwh", "a profile needs either this or monthly_kwh", "Give one of the two.")
+        if self.monthly_kwh is not None and not self.profile:
+            raise InputError("monthly_kwh", "this scales only a profile", "Scale a series with annual_kwh.")
+        if self.monthly_kwh is not None and len(self.monthly_kwh) != 12:
+            raise InputError("monthly_kwh", f"there are {len(self.monthly_kwh)} values", "Give twelve, from January.")
+        return self

@@ -1,52 +1,12 @@
 """Photovoltaics."""
 
-from collections.abc import Mapping
-from typing import Any
-
-import pyomo.environ as pyo
-
-from gridwright.sdk import Asset, Expenses, Inputs, Prepared, Role, Series, Size, SizeRange, Values, Window, quantity
-
-# No array gives twice its rating: such a series is in watts, in percent, or for a whole system.
-_MOST_OUTPUT_PER_KW = 2.0
+from gridwright.sdk import Series, quantity
+from gridwright_plugins.assets._source import Source
 
 
-class PV(Asset):
+class PV(Source):
     """A solar array whose output may be curtailed."""
 
     kind = "pv"
 
-    size_kw: SizeRange = quantity(SizeRange(), "kW", "Rated power.")
     output_per_kw: Series = quantity(..., "kW/kW", "Available power for each kW of rating.")
-    capex_per_kw: float = quantity(0.0, "{currency}/kW", "Price, installed.", ge=0)
-    om_per_kw_year: float = quantity(0.0, "{currency}/kW/yr", "Fixed upkeep.", ge=0)
-    om_per_kwh: float = quantity(0.0, "{currency}/kWh", "Upkeep for each kWh that is not curtailed.", ge=0)
-    life_years: float | None = quantity(None, "yr", "Time until it is bought again; the project's if left out.", ge=0.1)
-
-    def sizes(self) -> list[Size]:
-        return [
-            Size(
-                name="size_kw",
-                unit="kW",
-                bounds=self.size_kw,
-                capex_per_unit=self.capex_per_kw,
-                om_per_unit_year=self.om_per_kw_year,
-                life_years=self.life_years,
-            )
-        ]
-
-    def prepare(self, inputs: Inputs) -> dict[str, Values]:
-        return {"output_per_kw": inputs.read("output_per_kw", minimum=0, maximum=_MOST_OUTPUT_PER_KW)}
-
-    def build(self, block: Any, window: Window) -> None:
-        steps = window.steps
-        available_kw = [window.series("output_per_kw")[t] * window.size("size_kw") for t in steps]
-        block.output_kw = output_kw = pyo.Var(steps, within=pyo.NonNegativeReals)
-        block.availability = pyo.Constraint(steps, rule=lambda _, t: output_kw[t] <= available_kw[t])
-
-        window.flow("output_kw", output_kw, Role.RENEWABLE)
-        window.flow("curtailed_kw", [available_kw[t] - output_kw[t] for t in steps], Role.CURTAILED)
-        window.cost(self.om_per_kwh * window.step_hours * sum(output_kw[t] for t in steps))
-
-    def expenses(self, prepared: Prepared, flows: Mapping[str, Values]) -> Expenses:
-        return Expenses(om=self.om_per_kwh * float(flows["output_kw"].sum()) * prepared.axis.step_hours)

@@ -1,7 +1,7 @@
 """From a scenario and its files to a problem."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
@@ -56,7 +56,14 @@ class _Inputs:
     _samples: Mapping[str, Samples]
     _notices: list[Notice]
 
-    def read(self, field: str, *, minimum: float | None = None, maximum: float | None = None) -> Values:
+    def read(
+        self,
+        field: str,
+        *,
+        minimum: float | None = None,
+        maximum: float | None = None,
+        convert: Callable[[Values], Values] | None = None,
+    ) -> Values:
         constant = self._get(field).constant
         samples = self._samples.get(join_path(self._path, field))
         values = np.array([constant]) if samples is None else samples.values
@@ -67,7 +74,10 @@ class _Inputs:
             place = "" if samples is None else f" at {samples.place(outside[0])}"
             fault = InputError(join_path(self._path, field), f"{value:g}{place} is {side}", "Check its unit and sign.")
             raise refuse(fault)
-        return np.full(self.axis.steps, constant) if samples is None else on_axis(samples, self.axis)
+        values = convert(values) if convert else values
+        if samples is None:
+            return np.full(self.axis.steps, values[0])
+        return on_axis(replace(samples, values=values), self.axis)
 
     def annual_total(self, field: str) -> float:
         samples = self._samples.get(join_path(self._path, field))

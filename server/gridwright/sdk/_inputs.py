@@ -1,6 +1,6 @@
 """How a plugin gets its series."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -13,8 +13,18 @@ class Inputs(Protocol):
     @property
     def axis(self) -> TimeAxis: ...
 
-    def read(self, field: str, *, minimum: float | None = None, maximum: float | None = None) -> Values:
-        """The `Series` in a field, on the axis. A value out of range is refused with its place in the file."""
+    def read(
+        self,
+        field: str,
+        *,
+        minimum: float | None = None,
+        maximum: float | None = None,
+        convert: Callable[[Values], Values] | None = None,
+    ) -> Values:
+        """The `Series` in a field, on the axis. A value out of range is refused with its place in the file.
+
+        `convert` is applied to each value before resampling, as a function that is not linear must be.
+        """
 
     def annual_total(self, field: str) -> float:
         """A `Series` summed over a year, in its unit times hours.

@@ -1,6 +1,5 @@
 """Bad input gets the field, the cause and the likely fix, and stores nothing."""
 
-import duckdb
 import pytest
 
 from gridwright.client import Client, GridwrightError
@@ -102,10 +101,7 @@ def test_nothing_is_stored(home, folder):
         for path, value, *_ in CASES:
             with pytest.raises(GridwrightError):
                 client.study(folder / "site.yaml", {path: value})
-    processes.stop_server(home)
-    with duckdb.connect(home / "store.duckdb", read_only=True) as store:
-        tables = [name for (name,) in store.sql("SHOW TABLES").fetchall()]
-        assert [name for name in tables if store.table(name).fetchall()] == ["meta"]
+    assert processes.filled_tables(home) == ["meta"]
 
 
 def test_faults_in_several_fields_are_told_at_once(client, folder):

@@ -31,7 +31,8 @@ def until_planned(command):
 
 
 def test_commands_started_together_share_one_server_that_leaves_when_idle(home, write):
-    commands = [processes.start(home, "study", write(sites.house(4)), "--json") for _ in range(3)]
+    scenario = write(sites.house(4))
+    commands = [processes.start(home, "study", scenario, "--json") for _ in range(3)]
     documents = [json.loads(command.communicate()[0]) for command in commands]
     members = family(home)
     listening = [own.laddr.ip for own in members[0].net_connections() if own.status == psutil.CONN_LISTEN]
@@ -147,7 +148,4 @@ def test_deleting_a_run_drops_its_series_and_keeps_those_it_shares(home):
         for run in (twin, other):
             client.delete_run(run.id)
             client.delete_scenario(run.revision_id)
-    processes.stop_server(home)
-    with duckdb.connect(home / "store.duckdb", read_only=True) as store:
-        tables = [name for (name,) in store.sql("SHOW TABLES").fetchall()]
-        assert [name for name in tables if store.table(name).fetchall()] == ["meta"]
+    assert processes.filled_tables(home) == ["meta"]

@@ -156,6 +156,7 @@ def test_flows_without_end_are_refused_with_the_limits_that_are_missing():
     second = {"second": {"kind": "grid", "tariff": flat(0.9, export=0.5), "export_renewable_only": False}}
     fault = refusal(operate, site([1, 1], tariff=flat(0.1), assets=wheel | second, operate=one_window(2)))
     assert "2025-01-06 00:00" in fault.cause
+    assert "both ways at once" in fault.cause
     assert "assets.second.export_limit_kw" in fault.fix
 
 

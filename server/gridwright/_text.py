@@ -1,4 +1,4 @@
-"""Turns the bytes of a user's file into text."""
+"""Users' text on its way in and out."""
 
 import codecs
 
@@ -8,3 +8,8 @@ def decode_text(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return data.decode("utf-32")
     return data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
+
+
+def encodable(text: str) -> str:
+    """Errors quote input, which may hold lone surrogates. Protobuf refuses those."""
+    return text.encode(errors="backslashreplace").decode()

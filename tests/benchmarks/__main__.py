@@ -12,7 +12,6 @@ import numpy as np
 
 from benchmarks import peers
 from benchmarks.measure import cold_command, help_seconds
-from gridwright._document import named_files
 from gridwright.client import Client
 from support import plain, processes, stages
 
@@ -36,10 +35,8 @@ def house_and_samples(scenario, document):
     with tempfile.TemporaryDirectory() as home:
         with Client(home=home) as client:
             revision = client.save_scenario(scenario, no_export)
-            saved = client.scenario(revision.id)
-            problem, _ = stages.prepared(
-                saved, {name: client.file(revision.files[name]) for _, name in named_files(saved)}
-            )
+            files = {name: client.file(file_id) for name, file_id in revision.files.items()}
+            problem, _ = stages.prepared(client.scenario(revision.id), files)
         processes.stop_server(home)
     candidates = [own["sizes"] for own in document["candidates"] if own["sizes"]["battery"] > 0]
     chosen = [candidates[index] for index in random.choice(len(candidates), PLAIN_SAMPLES, replace=False)]

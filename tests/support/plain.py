@@ -28,14 +28,14 @@ class House:
     export_limit_kw: float = 100.0
 
 
-def _window(house, steps, sizes, start_kwh, most_kwh, binary_steps):
+def _window(house, steps, sizes, start_kwh, most_kwh):
     """`sizes` gives the PV and battery size of a model, and `start_kwh` its stored energy before the first step."""
     m = pyo.ConcreteModel()
     m.T = pyo.RangeSet(0, len(steps) - 1)
     pv_kw, battery_kwh = sizes(m)
     for name in ("pv", "charge", "discharge", "stored", "bought", "sold"):
         m.add_component(name, pyo.Var(m.T, within=pyo.NonNegativeReals))
-    m.charging = pyo.Var(range(binary_steps), within=pyo.Binary)
+    m.charging = pyo.Var(m.T, within=pyo.Binary)
     m.rules = pyo.ConstraintList()
     most_kw = most_kwh / house.duration_hours
     for t, step in enumerate(steps):
@@ -51,15 +51,13 @@ def _window(house, steps, sizes, start_kwh, most_kwh, binary_steps):
             m.rules.add(m.stored[t] >= house.soc_min * battery_kwh)
         m.bought[t].setub(house.import_limit_kw)
         m.sold[t].setub(0 if house.sell is None else house.export_limit_kw)
-        if t < binary_steps:
-            m.rules.add(m.charge[t] <= most_kw * m.charging[t])
-            m.rules.add(m.discharge[t] <= most_kw * (1 - m.charging[t]))
+        m.rules.add(m.charge[t] <= most_kw * m.charging[t])
+        m.rules.add(m.discharge[t] <= most_kw * (1 - m.charging[t]))
     m.money = house.step_hours * sum(house.buy[step] * m.bought[t] for t, step in enumerate(steps))
     if house.sell is not None:
-        m.buying = pyo.Var(range(binary_steps), within=pyo.Binary)
+        m.buying = pyo.Var(m.T, within=pyo.Binary)
         for t in m.T:
             m.rules.add(m.sold[t] <= m.pv[t])
-        for t in m.buying:
             m.rules.add(m.bought[t] <= house.import_limit_kw * m.buying[t])
             m.rules.add(m.sold[t] <= house.export_limit_kw * (1 - m.buying[t]))
         m.money -= house.step_hours * sum(house.sell[step] * m.sold[t] for t, step in enumerate(steps))
@@ -82,11 +80,10 @@ def _steps(house, first, count):
     return (np.arange(first, first + count) % len(house.load_kw)).tolist()
 
 
-def dispatch_window(house, pv_kw, battery_kwh, start_kwh, first, count, *, binary_steps=None, ties=True):
+def dispatch_window(house, pv_kw, battery_kwh, start_kwh, first, count, *, ties=True):
     """The solved model. `ties` adds: import late, keep the store full, cycle least."""
     steps = _steps(house, first, count)
-    binary_steps = count if binary_steps is None else binary_steps
-    m = _window(house, steps, lambda _: (pv_kw, battery_kwh), lambda _: start_kwh, battery_kwh, binary_steps)
+    m = _window(house, steps, lambda _: (pv_kw, battery_kwh), lambda _: start_kwh, battery_kwh)
     order = sum(
         1e-5 * (count - t) * m.bought[t] - 2e-8 * m.stored[t] + 1e-9 * (m.charge[t] + m.discharge[t]) for t in m.T
     )
@@ -112,7 +109,7 @@ def size_window(house, first, count, per_kw, per_kwh, *, most_kw, most_kwh, rest
         m.pv_kw, m.battery_kwh = pyo.Var(bounds=(0, most_kw)), pyo.Var(bounds=(0, most_kwh))
         return m.pv_kw, m.battery_kwh
 
-    m = _window(house, _steps(house, first, count), sizes, lambda size: house.soc_initial * size, most_kwh, count)
+    m = _window(house, _steps(house, first, count), sizes, lambda size: house.soc_initial * size, most_kwh)
     if restore:
         m.rules.add(m.stored[count - 1] >= house.soc_initial * m.battery_kwh)
     _solve(m, m.money + per_kw * m.pv_kw + per_kwh * m.battery_kwh)

@@ -9,6 +9,7 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import duckdb
 import psutil
 
 GRIDWRIGHT = str(Path(sys.executable).with_name("gridwright"))
@@ -65,6 +66,13 @@ def stop_server(home):
         if str(home) in server.cmdline():
             server.terminate()
             wait_until(lambda: not is_running(server))
+
+
+def filled_tables(home):
+    """The tables of the folder's store that hold rows. Its server is stopped first."""
+    stop_server(home)
+    with duckdb.connect(Path(home) / "store.duckdb", read_only=True) as store:
+        return [name for (name,) in store.sql("SHOW TABLES").fetchall() if store.table(name).fetchall()]
 
 
 @contextmanager

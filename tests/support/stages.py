@@ -69,8 +69,8 @@ def operate_designs(problem, designs):
 def operate(document, files=None):
     """Operates and scores a scenario whose sizes are fixed."""
     problem, _ = prepared(document, files)
-    assert all(size.bounds.fixed for size in problem.sizes.values())
-    return operate_designs(problem, [{key: size.bounds.min for key, size in problem.sizes.items()}])[0]
+    assert problem.fixed_design is not None
+    return operate_designs(problem, [problem.fixed_design])[0]
 
 
 def plan(document):

@@ -1,7 +1,6 @@
 """What tariffs share that have one price in each step, beside fixed and minimum charges."""
 
 from abc import abstractmethod
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -52,10 +51,9 @@ class EnergyTariff(Tariff):
         axis = prepared.axis
         per_hour = prepared.series[_IMPORT_PRICE] * import_kw - prepared.series[_EXPORT_PRICE] * export_kw
         energy, fixed = axis.sum_by_month(per_hour * axis.step_hours), self._fixed_by_month(axis)
-        bill = Bill(energy=energy, fixed=fixed)
-        if self.minimum_per_month is None:
-            return bill
-        return replace(bill, minimum=np.maximum(self.minimum_per_month * axis.month_shares - energy - fixed, 0))
+        least = self.minimum_per_month
+        top_up = None if least is None else np.maximum(least * axis.month_shares - energy - fixed, 0)
+        return Bill(energy=energy, fixed=fixed, minimum=top_up)
 
     @property
     def _has_fixed(self) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 
 import grpc
 
+from gridwright._text import encodable
 from gridwright.v1.common_pb2 import Error, FieldViolation
 
 
@@ -27,7 +28,7 @@ class GridwrightError(Exception):
 
 def invalid(field: str, cause: str, fix: str) -> GridwrightError:
     """Bad input that the client finds before the server is asked."""
-    field, cause, fix = (text.encode(errors="backslashreplace").decode() for text in (field, cause, fix))
+    field, cause, fix = map(encodable, (field, cause, fix))
     violation = FieldViolation(field=field, cause=cause, fix=fix)
     return GridwrightError("INVALID_ARGUMENT", "INVALID_INPUT", f"{field}: {cause}. {fix}", [violation])
 

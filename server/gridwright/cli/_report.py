@@ -58,7 +58,7 @@ def _print_columns(columns: Sequence[tuple[str, list[str]]]) -> None:
 
 def _print_plan(results: Results, top: int) -> None:
     shown = results.candidates[:top]
-    objectives = [own.objective if own.HasField("objective") else None for own in shown]
+    objectives = [flat_row(own)["objective"] for own in shown]
     _print_columns(
         [
             ("#", [str(own.index) for own in shown]),

@@ -14,7 +14,7 @@ app = typer.Typer(no_args_is_help=True, help="List, show, watch, cancel and dele
 @app.command("list")
 def list_runs(json: Json = False, server: Server = None) -> None:
     """List the runs, newest first."""
-    from gridwright._client._results import run_dict, stage_name, state_name
+    from gridwright._client._results import run_dict
     from gridwright.cli._tables import local_time, print_table
 
     with connected(server) as client:
@@ -26,11 +26,9 @@ def list_runs(json: Json = False, server: Server = None) -> None:
     else:
         rows = []
         for run in runs:
-            created, stage = (
-                local_time(run.create_time),
-                stage_name(run.completed_stage) if run.completed_stage else "-",
-            )
-            rows.append((run.id, created, state_name(run), stage, run.candidate_count, run.scenario_name))
+            own, created = run_dict(run), local_time(run.create_time)
+            stage = own["completed_stage"] or "-"
+            rows.append((run.id, created, own["state"], stage, run.candidate_count, run.scenario_name))
         print_table(["run", "created", "state", "last stage", "candidates", "scenario"], rows, left=(0, 1, 2, 3, 5))
 
 

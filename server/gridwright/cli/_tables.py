@@ -42,7 +42,7 @@ def local_time(stamp: Timestamp) -> str:
 
 def number(value: float | None, largest: float | None = None) -> str:
     """To four digits of `largest`, which lets a column share its decimals."""
-    if value is None or math.isnan(value):
+    if value is None:
         return "-"
     scale = abs(value if largest is None else largest)
     decimals = min(4, max(0, 3 - math.floor(math.log10(scale)))) if scale >= 1e-9 else 0

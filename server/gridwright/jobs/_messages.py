@@ -8,6 +8,7 @@ from datetime import UTC
 import numpy as np
 
 from gridwright._errors import Failure
+from gridwright._text import encodable
 from gridwright.evaluate._score import Score
 from gridwright.operate._rolling import Report
 from gridwright.scenario._problem import Design, Notice, Problem
@@ -18,20 +19,15 @@ from gridwright.v1.candidate_pb2 import Candidate
 
 
 def error_message(failure: Failure) -> common_pb2.Error:
-    error = common_pb2.Error(code=failure.code, reason=failure.reason, message=_utf8(failure.message))
+    error = common_pb2.Error(code=failure.code, reason=failure.reason, message=encodable(failure.message))
     for fault in failure.faults[:10]:
-        error.violations.add(field=_utf8(fault.field), cause=_utf8(fault.cause), fix=_utf8(fault.fix))
+        error.violations.add(field=encodable(fault.field), cause=encodable(fault.cause), fix=encodable(fault.fix))
     return error
 
 
 def failure_of(error: common_pb2.Error) -> Failure:
     faults = [InputError(violation.field, violation.cause, violation.fix) for violation in error.violations]
     return Failure(error.code, error.reason, error.message, faults)
-
-
-def _utf8(text: str) -> str:
-    """Errors quote input, which may hold lone surrogates. Protobuf refuses those."""
-    return text.encode(errors="backslashreplace").decode()
 
 
 def notice_message(
@@ -77,7 +73,7 @@ def set_score(candidate: Candidate, score: Score) -> None:
     candidate.costs.CopyFrom(candidate_pb2.Costs(**asdict(score.costs)))
     del candidate.metrics[:], candidate.broken_limits[:]
     for name, value in score.metrics.items():
-        candidate.metrics.add(name=name, value=value, fault=_utf8(score.faults.get(name, "")))
+        candidate.metrics.add(name=name, value=value, fault=encodable(score.faults.get(name, "")))
     candidate.broken_limits.extend(notice_message(limit, common_pb2.STAGE_EVALUATE) for limit in score.broken_limits)
 
 

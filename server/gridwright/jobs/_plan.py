@@ -23,9 +23,8 @@ _DAYS_NAMED = 10
 
 def plan(work: Work) -> None:
     problem, journal = work.problem, work.journal
-    if all(size.bounds.fixed for size in problem.sizes.values()):
-        design = design_message(problem, {key: size.bounds.min for key, size in problem.sizes.items()})
-        journal.keep([Candidate(method="fixed", design=design)])
+    if (design := problem.fixed_design) is not None:
+        journal.keep([Candidate(method="fixed", design=design_message(problem, design))])
         journal.run.candidate_count = 1
         journal.progress(STAGE_PLAN, 1, 1)
         return

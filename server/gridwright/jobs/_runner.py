@@ -27,6 +27,7 @@ from gridwright.store._database import Database, Transaction
 from gridwright.v1 import run_pb2
 from gridwright.v1.common_pb2 import STAGE_EVALUATE, STAGE_OPERATE, STAGE_PLAN, Stage
 from gridwright.v1.run_pb2 import Run, RunEvent
+from gridwright.v1.scenario_service_pb2 import Revision
 
 ACTIVE_STATES = (run_pb2.RUN_STATE_QUEUED, run_pb2.RUN_STATE_RUNNING)
 _RUNS_AT_ONCE = 4
@@ -84,13 +85,12 @@ class Runner:
             with self._database.write() as transaction:
                 if earlier := _earlier(transaction, order):
                     return earlier
-                run, problem = self._accept(transaction, order)
+                run, revision, problem = self._accept(transaction, order)
                 request = _runs.Request(order.request_id, order.digest, run.id, run.last_sequence + 1)
                 journal = Journal(self._database, run, self._notify)
                 journal.announce_run()
                 if order.stages[0] == STAGE_PLAN:
-                    warnings = _revisions.get(transaction, run.revision_id).warnings
-                    journal.warn(Stage.STAGE_UNSPECIFIED, [Notice(own.field, own.message) for own in warnings])
+                    journal.warn(Stage.STAGE_UNSPECIFIED, [Notice(own.field, own.message) for own in revision.warnings])
                 journal.write(transaction)
                 if order.request_id:
                     _runs.remember(transaction, request)
@@ -98,7 +98,7 @@ class Runner:
             self._jobs[run.id] = _Job(self._threads.submit(self._carry_out, work, order), work.cancel)
             return request
 
-    def _accept(self, transaction: Transaction, order: Order) -> tuple[Run, Problem]:
+    def _accept(self, transaction: Transaction, order: Order) -> tuple[Run, Revision, Problem]:
         if order.workers < 0:
             raise InputError("workers", f"{order.workers} is below 0", "Give 1 or more, or 0 for all.")
         if changed := self._registry.changed_files():
@@ -125,7 +125,7 @@ class Runner:
         run.state = run_pb2.RUN_STATE_QUEUED
         run.workers = min(order.workers or self._executor.workers, self._executor.workers)
         run.ClearField("error")
-        return run, problem
+        return run, revision, problem
 
     def _refuse_busy(self, run_id: str) -> None:
         if run_id in self._jobs:

@@ -42,7 +42,7 @@ def _model_notices(problem: Problem, flows: list[Flow]) -> Iterator[Notice]:
             yield Notice(
                 f"assets.{first}", f"savings are measured against this asset alone, not {' or '.join(others)}."
             )
-    sizing = not all(size.bounds.fixed for size in problem.sizes.values())
+    sizing = problem.fixed_design is None
     if sizing and problem.scenario.limits.max_lpsp and any(flow.role is Role.IMPORT for flow in flows):
         yield Notice(
             "limits.max_lpsp",

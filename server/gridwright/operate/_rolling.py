@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import takewhile
 
 import numpy as np
 
@@ -83,18 +82,20 @@ class RollingOperator:
         ]
 
     def _solve(self, solver: WindowSolver, parameters: Values, first: int) -> list[Solution]:
+        solutions = []
         try:
-            solutions = [solution for solution in takewhile(bool, solver.solve(parameters)) if solution]
+            for solution in solver.solve(parameters):
+                if solution is None:
+                    cause = f"the assets' own rules cannot all hold in the window from {self._problem.stamp(first)}"
+                    fix = "Shedding load does not help: look for power that must be produced and has nowhere to go."
+                    raise refuse(InputError("assets", cause, fix), reason="INFEASIBLE")
+                solutions.append(solution)
         except Unbounded as unbounded:
             missing = [limit.field for limit in self._window.limits if limit.maximum is None]
             what = "some flow earns money without end" if unbounded.proved else NEEDS_BOUND
             cause = f"in the window from {self._problem.stamp(first)}, {what}"
             fault = InputError("assets", cause, f"Limit it: {', '.join(missing)}." if missing else "Limit it.")
             raise refuse(fault, reason="UNBOUNDED") from None
-        if len(solutions) < len(parameters):
-            cause = f"the assets' own rules cannot all hold in the window from {self._problem.stamp(first)}"
-            fix = "Shedding load does not help: look for power that must be produced and has nowhere to go."
-            raise refuse(InputError("assets", cause, fix), reason="INFEASIBLE")
         return solutions
 
     def _limits_reached(self, values: Values, step: int, noise: float) -> list[str]:

@@ -36,6 +36,13 @@ class Problem:
                 found |= {(name, size.name): size for size in asset.sizes()}
         return found
 
+    @property
+    def fixed_design(self) -> Design | None:
+        """The only design there is, if the scenario leaves no size to choose."""
+        if all(size.bounds.fixed for size in self.sizes.values()):
+            return {key: size.bounds.min for key, size in self.sizes.items()}
+        return None
+
     def prepared(self, asset: str) -> Prepared:
         return Prepared(axis=self.axis, series=self.series.get(asset, {}))
 

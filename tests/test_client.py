@@ -128,3 +128,11 @@ def test_leave_to_shed_beside_a_grid_warns(client):
     for changes, warned in (({}, True), ({"assets.grid": None}, False)):
         revision = client.save_scenario(sites.house(4, limits={"max_lpsp": 0.1}), changes)
         assert ("limits.max_lpsp" in [warning.field for warning in revision.warnings]) == warned
+
+
+@pytest.mark.parametrize("step_minutes", [5, 7, 10, 25, 45])
+def test_a_study_runs_at_any_step(client, step_minutes):
+    changes = {"time.step_minutes": step_minutes, "assets.grid.tariff.fixed_per_day": 1}
+    table = client.study(sites.house(4), changes).table()
+    assert (sorted(table["rank"]), table.LPSP.max()) == ([1, 2, 3, 4], 0)
+    assert (table.ALSH + table.ALDH).tolist() == approx([8760] * 4)

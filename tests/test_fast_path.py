@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo.core.expr.numeric_expr import NPV_SumExpression
 from pytest import approx
 
 from gridwright.engine import _milp, _solver
@@ -91,6 +92,15 @@ def test_formulas_give_what_pyomo_gives():
     for row, values in zip(rows, Formulas(expressions, list(p.values()))(rows), strict=True):
         p.store_values(dict(enumerate(row)))
         assert values == approx([pyo.value(expression) for expression in expressions])
+
+
+def test_formulas_take_a_sum_nested_deeper_than_pythons_stack():
+    model = pyo.ConcreteModel()
+    model.p = p = pyo.Param(range(3000), mutable=True, initialize=1.0)
+    total = 0
+    for index in p:
+        total = NPV_SumExpression([total, 2 * p[index]])
+    assert Formulas([total], list(p.values()))(np.arange(3000.0)[np.newaxis])[0, 0] == 2999 * 3000
 
 
 @pytest.mark.parametrize("seed", [1, 5, 7])

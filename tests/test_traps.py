@@ -24,8 +24,10 @@ def test_hourly_values_repeated_at_a_finer_step_give_the_same_energy_and_money(r
         assert fine[name] == approx(coarse[name], rel=1e-6, abs=1e-6), name
 
 
-def test_hourly_values_repeated_at_a_finer_step_give_the_same_optimum():
-    coarse, fine = plan(house(5)), plan(house(5, repeat=4))
+@pytest.mark.parametrize("repeat", [2, 3, 4, 6, 12])
+@pytest.mark.parametrize("export", [None, 0.05])
+def test_hourly_values_repeated_at_a_finer_step_give_the_same_optimum(repeat, export):
+    coarse, fine = plan(house(5, export=export)), plan(house(5, repeat=repeat, export=export))
     assert [day.objective for day in fine] == approx([day.objective for day in coarse])
     assert sizes(fine) == approx(sizes(coarse))
 

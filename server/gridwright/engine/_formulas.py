@@ -75,7 +75,19 @@ class Formulas:
         function = function or _NAMED.get(node.getname())
         if function is None:
             raise NotImplementedError(f"'{node.getname()}' cannot be applied to sizes, series or state")
-        return function, *(self._dissect(argument, leaves) for argument in node.args)
+        arguments = _terms(node) if function is np.add else node.args
+        return function, *(self._dissect(argument, leaves) for argument in arguments)
+
+
+def _terms(total: Any) -> Iterator[Any]:
+    """Pyomo nests a sum of parameters one level for each term, which for a long window is deeper than the stack."""
+    pending = [total]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, nodes.SumExpression):
+            pending += reversed(node.args)
+        else:
+            yield node
 
 
 def _evaluate(shape: _Shape, leaves: Iterator[Any]) -> Any:

@@ -15,8 +15,8 @@ assets:
     kind: grid
     tariff: {kind: time_of_use, price_per_kwh: 0.2, periods: [{hours: 17:00-21:00, price_per_kwh: 0.5}]}
 """
-CSV = "time,load_kw,sun,holed\n2025-01-01 00:00,1,0,1\n2025-01-01 01:00,2,0.5,NaN\n2025-01-01 02:00,3,0,1\n"
-LATER = {"values": [0, 0], "start": "2026-01-01", "step_minutes": 60}
+CSV = "time,load_kw,sun,holed\n2025-01-01 00:00,1,0,1\n2025-01-01 01:00,2,0.5,l.5\n2025-01-01 02:00,3,0,1\n"
+LATER = {"values": [0, 0], "start": "2026-03-01", "step_minutes": 60}
 
 # The field that is set, its value, the field that is named if it is another, and parts of the cause and of the fix.
 CASES = [
@@ -27,8 +27,8 @@ CASES = [
     ("assets.batery.size_kwh", 3, "assets.batery.kind", "has no kind", "check its name"),
     ("assets.home.power_kw.file", "sight.csv", None, "there is no file", "Did you mean 'site.csv'?"),
     ("assets.home.power_kw.file", ".", None, "cannot be read", "Give a file"),
-    ("assets.home.power_kw.column", "load", None, "has no column 'load'", "Did you mean 'load_kw'?"),
-    ("assets.home.power_kw.column", "holed", "assets.home.power_kw", "line 3 of site.csv has 'NaN'", "Give every step"),
+    ("assets.home.power_kw.column", "laod_kw", None, "has no column 'laod_kw'", "Did you mean 'load_kw'?"),
+    ("assets.home.power_kw.column", "holed", "assets.home.power_kw", "site.csv: line 3 has 'l.5'", "Mend the cell"),
     ("assets.pv.capex_per_kw", float("nan"), None, "nan is not a finite number", "Give a number"),
     ("assets.pv.size_kw", float("nan"), None, "cannot be nan", "Give 0 or more"),
     ("assets.pv.size_kw", -1, None, "cannot be -1", "Give 0 or more"),

@@ -5,8 +5,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from gridwright._document import parse_value
-from support import processes, reference
+from support import processes, reference, sites
 
 ROOT = Path(__file__).parents[1]
 
@@ -25,12 +27,22 @@ def test_the_scenario_runs(client, tmp_path):
     assert len(client.study(tmp_path / "mine.yaml", {"time.days": 4}).candidates) == 4
 
 
-def test_the_load_turbine_and_tariff_run(client):
-    load, wind, tariff = (parse_value(text, "") for text in blocks("scenarios.md", "yaml")[1:])
-    document = {"assets": {"home": load, "wind": wind, "grid": {"kind": "grid", "tariff": tariff}}}
-    weather = "time,wind_speed\n" + "".join(f"2025-01-01 {hour:02}:00,9\n" for hour in range(24))
+def test_the_load_the_array_and_the_turbine_run(client):
+    load, pv, wind = (parse_value(text, "") for text in blocks("scenarios.md", "yaml")[1:])
+    document = {"assets": {"home": load, "pv": pv, "wind": wind, "grid": {"kind": "grid", "tariff": sites.flat(1)}}}
+    rows = (f"2025-06-01 {hour:02}:00,{5 - 4 * (6 < hour < 16)},{700 * (6 < hour < 16)}\n" for hour in range(24))
+    weather = "time,wind_speed,ghi\n" + "".join(rows)
     best = client.study(client.save_scenario(document, files={"weather.csv": weather.encode()})).best
-    assert best.design.sizes[0].value > 0
+    assert [size.value > 0 for size in best.design.sizes] == [True, True]
+
+
+@pytest.mark.parametrize("text", blocks("tariffs.md", "yaml"))
+def test_the_tariffs_run(client, text):
+    prices = "time,EUR/MWh\n" + "".join(f"2025-01-{6 + at // 24:02} {at % 24:02}:00,{at}\n" for at in range(96))
+    files = {"prices.csv": prices.encode(), "rate.json": b'{"energyratestructure": [[{"rate": 0.2}]]}'}
+    document = sites.fixed(sites.house(4), 1, 2)
+    document["assets"]["grid"]["tariff"] = parse_value(text, "")
+    assert client.study(client.save_scenario(document, files=files)).table().TOS.iloc[0] > 0
 
 
 def test_the_python_example_runs(server, shared_home):

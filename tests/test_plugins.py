@@ -15,7 +15,8 @@ def test_they_are_listed_with_their_schemas(client):
     assets = {own.kind: own for own in installed.assets}
     assert (assets["flywheel"].distribution, assets["flywheel"].version) == ("extras", "1.0")
     assert json.loads(assets["flywheel"].json_schema)["properties"]["size_kwh"]["x-unit"] == "kWh"
-    assert [own.kind for own in installed.tariffs] == ["flat", "time_of_use", "price_series", "subscription", "lump"]
+    built_in = ["flat", "time_of_use", "tiered", "price_series", "urdb"]
+    assert [own.kind for own in installed.tariffs] == [*built_in, "subscription", "lump"]
     assert "peak_import" in [own.name for own in installed.metrics]
 
 

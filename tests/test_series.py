@@ -1,4 +1,4 @@
-"""Reading CSV, and placing series on the axis."""
+"""Placing series on the axis."""
 
 from datetime import UTC, datetime
 
@@ -6,84 +6,20 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from support.reading import demand, studied
 from support.sites import flat, series, site, time_of_use
 from support.stages import prepared, refusal
-
-CLEAN = "time,kw\n2025-01-01 00:00,1\n2025-01-01 00:30,2.5\n2025-01-01 01:00,4\n"
-
-
-def read(content, zone="UTC", column=None):
-    load = {"kind": "load", "power_kw": {"file": "a.csv", "column": column}}
-    data = content if isinstance(content, bytes) else content.encode()
-    return prepared({"site": {"timezone": zone}, "assets": {"home": load}}, {"a.csv": data})[0]
-
-
-def demand(problem):
-    return problem.series["home"]["demand_kw"].tolist()
 
 
 def stamped(*stamps):
     return "time,kw\n" + "".join(f"{stamp},{number}\n" for number, stamp in enumerate(stamps))
 
 
-@pytest.mark.parametrize(
-    "content",
-    [
-        CLEAN,
-        CLEAN.rstrip(),
-        CLEAN.replace("\n", "\r\n"),
-        CLEAN.replace("\n", "\r"),
-        CLEAN.replace("\n", "\n\n"),
-        CLEAN.replace(",", " , "),
-        CLEAN.replace("2.5", '"2.5"').replace("kw", '"kw"'),
-        CLEAN.replace(" ", "T"),
-        CLEAN.encode("utf-8-sig"),
-        CLEAN.encode("utf-16"),
-    ],
-)
-def test_harmless_variations_read_alike(content):
-    problem = read(content, column="kw")
-    assert demand(problem) == [1, 2.5, 4]
-    assert (problem.axis.start, problem.axis.step_minutes) == (datetime(2025, 1, 1, tzinfo=UTC), 30)
-
-
-@pytest.mark.parametrize(
-    ("content", "said"),
-    [
-        (CLEAN.replace("2.5", "NaN"), "line 3 of a.csv has 'NaN'"),
-        (CLEAN.replace("2.5", "inf"), "line 3 of a.csv has 'inf'"),
-        (CLEAN.replace("2.5", "2_5"), "line 3 of a.csv has '2_5'"),
-        (CLEAN.replace("2.5", ""), "line 3 of a.csv has no value"),
-        (CLEAN.replace("2.5", "-2"), "-2 at line 3 of a.csv is below 0"),
-        (CLEAN.replace("2.5", "2,5"), "line 3 of a.csv has 3 cells"),
-        (CLEAN.replace(",", ";"), "not a header with commas"),
-        (CLEAN.replace("2025-01-01", "01/02/2025"), "not an ISO 8601 time"),
-        (CLEAN.replace("01:00", "00:30"), "line 4 of a.csv"),
-        (CLEAN + "2025-01-01 02:00,1\n", "60 minutes on in steps of 30"),
-        (CLEAN.removeprefix("time,kw\n"), "starts with a stamp"),
-        ("time,kw,kw2\n2025-01-01 00:00,1,2\n2025-01-01 01:00,1,2\n", "several columns"),
-        (stamped("2025-01-01", "2025-01-02"), "longer than an hour"),
-        ("", "too few rows"),
-        (b"\xff\x00\x81PK", "cannot be read as CSV"),
-    ],
-)
-def test_what_is_not_clean_is_refused_with_its_place(content, said):
-    fault = refusal(read, content)
-    assert fault.field.startswith("assets.home.power_kw")
-    assert said in fault.cause
-    assert fault.fix
-
-
 def test_stamps_without_an_offset_are_on_the_sites_clock_through_both_changes():
-    spring = read(stamped("2025-03-30 00:00", "2025-03-30 01:00", "2025-03-30 03:00"), "Europe/Berlin")
-    autumn = read(stamped(*(f"2025-10-26 0{hour}:00" for hour in (1, 2, 2, 3))), "Europe/Berlin")
+    spring, _ = studied(stamped("2025-03-30 00:00", "2025-03-30 01:00", "2025-03-30 03:00"), "Europe/Berlin")
+    autumn, _ = studied(stamped(*(f"2025-10-26 0{hour}:00" for hour in (1, 2, 2, 3))), "Europe/Berlin")
     assert spring.axis.start == datetime(2025, 3, 29, 23, tzinfo=UTC)
     assert (demand(spring), demand(autumn)) == ([0, 1, 2], [0, 1, 2, 3])
-
-
-def test_an_hour_that_the_clock_skips_is_refused():
-    fault = refusal(read, stamped("2025-03-30 01:00", "2025-03-30 02:00"), "Europe/Berlin")
-    assert "does not exist in Europe/Berlin" in fault.cause
 
 
 def test_series_in_different_zones_meet_at_the_same_instant():

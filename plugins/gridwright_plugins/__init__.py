@@ -9,7 +9,9 @@ from gridwright_plugins.assets.wind import Wind
 from gridwright_plugins.metrics import _economic, _renewable, _sufficiency
 from gridwright_plugins.tariffs.flat import Flat
 from gridwright_plugins.tariffs.price_series import PriceSeries
+from gridwright_plugins.tariffs.tiered import Tiered
 from gridwright_plugins.tariffs.time_of_use import TimeOfUse
+from gridwright_plugins.tariffs.urdb import Urdb
 
 
 @hookimpl
@@ -19,7 +21,7 @@ def gridwright_assets() -> list[type[Asset]]:
 
 @hookimpl
 def gridwright_tariffs() -> list[type[Tariff]]:
-    return [Flat, TimeOfUse, PriceSeries]
+    return [Flat, TimeOfUse, Tiered, PriceSeries, Urdb]
 
 
 @hookimpl

@@ -3,20 +3,22 @@
 import json
 import os
 import uuid
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from gridwright._client import _local, _source
 from gridwright._client._connection import Connection
 from gridwright._client._errors import GridwrightError, invalid
+from gridwright._client._files import File, Parcel
 from gridwright._client._results import Results
 from gridwright._document import named_files, override, parse_document, plain
 from gridwright._home import Home
 from gridwright.v1 import (
     evaluate_service_pb2,
+    file_service_pb2,
     operate_service_pb2,
     plan_service_pb2,
     plugin_service_pb2,
@@ -25,6 +27,7 @@ from gridwright.v1 import (
     study_service_pb2,
 )
 from gridwright.v1.evaluate_service_pb2_grpc import EvaluateServiceStub
+from gridwright.v1.file_service_pb2_grpc import FileServiceStub
 from gridwright.v1.operate_service_pb2_grpc import OperateServiceStub
 from gridwright.v1.plan_service_pb2_grpc import PlanServiceStub
 from gridwright.v1.plugin_service_pb2_grpc import PluginServiceStub
@@ -42,6 +45,7 @@ __all__ = ["Client", "GridwrightError", "Results"]
 _Scenario = str | os.PathLike[str] | Mapping[str, Any] | Revision
 _Overrides = Mapping[str, Any] | None
 _OnEvent = Callable[[RunEvent], object] | None
+_Response = TypeVar("_Response")
 _CHUNK_BYTES = 2**20
 
 
@@ -56,6 +60,7 @@ class Client:
         self._connection = Connection(address) if address else _local.connect(Home(home))
         self._scenarios = ScenarioServiceStub(self._connection.channel)
         self._runs = RunServiceStub(self._connection.channel)
+        self._files = FileServiceStub(self._connection.channel)
 
     @property
     def address(self) -> str:
@@ -244,6 +249,63 @@ class Client:
         """Refused while the revision has runs."""
         request = scenario_service_pb2.DeleteScenarioRequest(revision_id=revision_id)
         self._connection.call(self._scenarios.DeleteScenario, request)
+
+    # Files. Each is a path, or a series' keys with the path as `file`. `files` gives contents in place of paths.
+    # `timezone` is the site's: by default the file's own, else UTC.
+
+    def inspect(
+        self, file: File, *, timezone: str = "", files: Mapping[str, bytes] | None = None
+    ) -> file_service_pb2.InspectFileResponse:
+        """What a load, weather, yield or price file holds, and how it is read."""
+        parcel = Parcel(files)
+        request = file_service_pb2.InspectFileRequest(series=parcel.series("file", file), timezone=timezone)
+        return self._call_with(parcel, self._files.InspectFile, request)
+
+    def bill(
+        self,
+        load: File,
+        tariff: str | os.PathLike[str] | Mapping[str, Any],
+        *,
+        generation: File | None = None,
+        timezone: str = "",
+        files: Mapping[str, bytes] | None = None,
+    ) -> file_service_pb2.ComputeBillResponse:
+        """The monthly bills of a load, less any generation. `tariff` is a file, or a scenario's tariff as a mapping."""
+        parcel = Parcel(files)
+        request = file_service_pb2.ComputeBillRequest(load=parcel.series("load", load), timezone=timezone)
+        if generation is not None:
+            request.generation.CopyFrom(parcel.series("generation", generation))
+        if isinstance(tariff, Mapping):
+            with _source.refusing_bad_documents():
+                keys = plain(tariff, "tariff")
+            request.tariff.update(keys)
+            for field, name in named_files(keys, "tariff."):
+                parcel.add(field, name)
+        else:
+            request.tariff_file = parcel.add("tariff", tariff)
+            parcel.add_those_of_tariff(tariff, request.tariff_file)
+        return self._call_with(parcel, self._files.ComputeBill, request)
+
+    def draft_scenario(
+        self,
+        inputs: Sequence[File],
+        *,
+        name: str = "",
+        timezone: str = "",
+        folder: str | os.PathLike[str] = ".",
+        files: Mapping[str, bytes] | None = None,
+    ) -> file_service_pb2.DraftScenarioResponse:
+        """A commented scenario around loads, weather, yields and a tariff or prices, to be saved in `folder`."""
+        parcel = Parcel(files, Path(folder))
+        request = file_service_pb2.DraftScenarioRequest(name=name, timezone=timezone)
+        for index, file in enumerate(inputs):
+            request.inputs.append(parcel.series(f"inputs.{index}", file))
+            parcel.add_those_of_tariff(file["file"] if isinstance(file, Mapping) else file, request.inputs[-1].file)
+        return self._call_with(parcel, self._files.DraftScenario, request)
+
+    def _call_with(self, parcel: Parcel, method: Callable[[Any], _Response], request: Any) -> _Response:
+        request.files.update({name: self._upload(content) for name, content in parcel.contents.items()})
+        return self._connection.call(method, request)
 
     # What the server offers
 

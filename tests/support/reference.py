@@ -6,6 +6,9 @@ from pathlib import Path
 
 from gridwright.scenario._registry import Registry
 from gridwright.scenario._schema import Scenario
+from gridwright.sdk import Series, WeatherFile
+from gridwright.sdk._series import DataFile
+from gridwright_plugins.tariffs._energy import EnergyTariff, RateTariff
 
 PAGE = Path(__file__).parents[2] / "docs" / "reference.md"
 _INTRODUCTION = """# Reference
@@ -14,7 +17,11 @@ Every scenario key, asset, tariff and metric that is built in. `make docs` write
 `gridwright plugins` lists what a server has installed. In a unit, `currency` stands for `site.currency`.
 """
 _RANGES = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
-_FORMS = {"SizeRange": "[size](scenarios.md#sizes)", "Series": "[series](scenarios.md#series)"}
+_FORMS = {
+    "SizeRange": "[size](scenarios.md#sizes)",
+    "Series": "[series](#series)",
+    "WeatherFile": "[weather](#weather)",
+}
 
 
 def _table(headers, rows):
@@ -47,8 +54,13 @@ def _rows(schema, definitions, prefix=""):
             yield from _rows(nested, definitions, f"{prefix}{key}.N.")
 
 
-def _keys(model):
+def _keys(model, without=None):
+    """`without` is a base whose keys stand elsewhere on the page."""
     schema = model.model_json_schema()
+    schema |= schema.get("anyOf", [{}])[0]
+    for key, field in without.model_fields.items() if without and issubclass(model, without) else ():
+        if model.model_fields[key].description == field.description:
+            del schema["properties"][key]
     return _table(["key", "unit", "default", "values", "meaning"], _rows(schema, schema.get("$defs", {})))
 
 
@@ -63,10 +75,16 @@ def page():
         return {name: own for name, own in plugins.items() if registry.distributions[own] == "gridwright"}
 
     parts = [_INTRODUCTION, "## Scenario\n", _keys(Scenario)]
-    for title, plugins in (("Assets", registry.assets), ("Tariffs", registry.tariffs)):
-        parts.append(f"## {title}\n")
-        for kind, plugin in built_in(plugins).items():
-            parts += [f"### `{kind}`\n", f"{_about(plugin)}\n", _keys(plugin)]
+    parts += ["## Files\n", "A series and weather both take these keys. [Files](files.md) says when they are needed.\n"]
+    parts += [_keys(DataFile), "### Series\n", _keys(Series, DataFile), "### Weather\n", _keys(WeatherFile, DataFile)]
+    parts.append("## Assets\n")
+    for kind, plugin in built_in(registry.assets).items():
+        parts += [f"### `{kind}`\n", f"{_about(plugin)}\n", _keys(plugin)]
+    parts += ["## Tariffs\n", "Every built-in tariff takes these keys:\n", _keys(RateTariff)]
+    parts += ["All but `urdb`, whose file holds its charges, also take these:\n", _keys(EnergyTariff, RateTariff)]
+    for kind, plugin in built_in(registry.tariffs).items():
+        base = EnergyTariff if issubclass(plugin, EnergyTariff) else RateTariff
+        parts += [f"### `{kind}`\n", f"{_about(plugin)}\n", _keys(plugin, base)]
     rows = [
         (f"`{name}`", own.title, _unit(own.unit) or "fraction", own.better, _about(own))
         for name, own in built_in(registry.metrics).items()

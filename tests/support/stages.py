@@ -27,7 +27,7 @@ def registry():
 
 def prepared(document, files=None):
     """The problem and its warnings."""
-    return prepare(validate(plain(document, "scenario"), registry()), files or {})
+    return prepare(validate(plain(document, "scenario"), registry(), files), files or {})
 
 
 def refusal(action, *arguments):
@@ -73,6 +73,6 @@ def operate(document, files=None):
     return operate_designs(problem, [problem.fixed_design])[0]
 
 
-def plan(document):
-    problem, _ = prepared(document)
+def plan(document, files=None):
+    problem, _ = prepared(document, files)
     return DailyPlanner(problem).plan(days_of(problem.axis))

@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pydantic import Field
 
-from gridwright.sdk import Asset, Expenses, Inputs, Prepared, Role, Tariff, Values, Window, quantity
+from gridwright.sdk import Asset, Expenses, Inputs, Outlook, Prepared, Role, Tariff, Values, Window, quantity
 
 
 class Grid(Asset):
@@ -50,6 +50,13 @@ class Grid(Asset):
     @property
     def _exports(self) -> bool:
         return self.tariff.prices_export if self.export_limit_kw is None else self.export_limit_kw > 0
+
+    def estimates(self, prepared: Prepared, outlook: Outlook) -> Mapping[str, Values]:
+        import_kw = outlook.net_demand_kw.clip(0, self.import_limit_kw)
+        export_kw = (-outlook.net_demand_kw).clip(0, self.export_limit_kw if self._exports else 0)
+        for expected_kw, past_kw in ((import_kw, outlook.past["import_kw"]), (export_kw, outlook.past["export_kw"])):
+            expected_kw[: len(past_kw)] = past_kw
+        return self.tariff.estimates(prepared, outlook, import_kw, export_kw)
 
     def expenses(self, prepared: Prepared, flows: Mapping[str, Values]) -> Expenses:
         return Expenses(bill=self.tariff.bill(prepared, flows["import_kw"], flows["export_kw"]).total)

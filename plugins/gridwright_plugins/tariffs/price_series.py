@@ -1,9 +1,14 @@
 """Prices that change from step to step, such as those of a spot market."""
 
-import numpy as np
+from typing import Any
 
-from gridwright.sdk import Inputs, Series, Values, quantity
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import model_validator
+
+from gridwright.sdk import InputError, Inputs, Series, Values, quantity
 from gridwright_plugins.tariffs._energy import EnergyTariff
+from gridwright_plugins.tariffs._rate import Block, Periods
 
 
 class PriceSeries(EnergyTariff):
@@ -15,10 +20,16 @@ class PriceSeries(EnergyTariff):
     markup_per_kwh: float = quantity(0.0, "{currency}/kWh", "Added to each price of import, for network and levies.")
     export_price_per_kwh: Series | None = quantity(None, "{currency}/kWh", "Pay for export; giving it turns export on.")
 
-    @property
-    def prices_export(self) -> bool:
-        return self.export_price_per_kwh is not None
+    def _periods(self) -> Periods:
+        return [(None, [Block(0)], None if self.export_price_per_kwh is None else 0.0)]
 
-    def _prices(self, inputs: Inputs) -> tuple[Values, Values]:
+    @model_validator(mode="before")
+    @classmethod
+    def _not_netted(cls, given: Any) -> Any:
+        if isinstance(given, dict) and "net_metering" in given:
+            raise InputError("net_metering", "a series of prices has no periods to net within", "Use net_billing.")
+        return given
+
+    def _prices(self, inputs: Inputs, slot: NDArray[np.intp]) -> tuple[Values, Values]:
         sell = inputs.read("export_price_per_kwh") if self.prices_export else np.zeros(inputs.axis.steps)
         return inputs.read("price_per_kwh") + self.markup_per_kwh, sell

@@ -36,7 +36,9 @@ def read_file(field: str, path: Path) -> bytes:
     try:
         return path.read_bytes()
     except FileNotFoundError:
-        fix = "Check its name." if field == "scenario" else "A file is looked for relative to its scenario file."
+        fix = (
+            "A file is looked for relative to the one that names it." if field.endswith(".file") else "Check its name."
+        )
         raise invalid(field, f"there is no file {path}", _near(path) or fix) from None
     except (OSError, ValueError) as error:
         cause = f"{path} cannot be read: {getattr(error, 'strerror', None) or error}"

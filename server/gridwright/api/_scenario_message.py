@@ -13,26 +13,26 @@ from gridwright.v1.scenario_pb2 import Scenario
 
 
 def to_document(message: Scenario) -> dict[str, Any]:
-    document = _unpack(message)
+    document = unpack(message)
     document["assets"] = assets = {}
     for asset in message.assets:
         if asset.name in assets:
             raise InputError(f"assets.{asset.name}", "two assets have this name", "Rename one.")
         if "kind" in asset.parameters:
             raise InputError(f"assets.{asset.name}.kind", "this is no parameter", "Set the asset's own kind field.")
-        assets[asset.name] = {"kind": asset.kind or None, **_unpack(asset.parameters)}
+        assets[asset.name] = {"kind": asset.kind or None, **unpack(asset.parameters)}
     if methods := document.get("plan", {}).pop("methods", None):
         document["plan"]["method"] = methods[0] if len(methods) == 1 else methods
     return dict(plain(document, "scenario"))
 
 
-def _unpack(node: Any) -> Any:
+def unpack(node: Any) -> Any:
     """Unlike protobuf's JSON mapping, it leaves NaN a number, for validation to refuse under its field's name."""
     if isinstance(node, Message) and not isinstance(node, Struct | ListValue):
-        return {field.name: _unpack(value) for field, value in node.ListFields()}
+        return {field.name: unpack(value) for field, value in node.ListFields()}
     if isinstance(node, Struct | Mapping):
-        return {key: _unpack(value) for key, value in sorted(node.items())}
-    return node if node is None or isinstance(node, str | int | float) else [_unpack(item) for item in node]
+        return {key: unpack(value) for key, value in sorted(node.items())}
+    return node if node is None or isinstance(node, str | int | float) else [unpack(item) for item in node]
 
 
 def to_message(document: dict[str, Any]) -> Scenario:

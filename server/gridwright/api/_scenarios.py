@@ -10,7 +10,7 @@ from gridwright._document import named_files, parse_document
 from gridwright._errors import not_found
 from gridwright.api._paging import page
 from gridwright.api._scenario_message import to_document, to_message
-from gridwright.api._uploads import Uploads
+from gridwright.api._uploads import Files
 from gridwright.jobs import _scenarios
 from gridwright.scenario._registry import Registry
 from gridwright.sdk import InputError
@@ -25,31 +25,22 @@ _CHUNK_BYTES = 2**20
 
 
 class ScenarioService(ScenarioServiceServicer):
-    def __init__(self, database: Database, registry: Registry) -> None:
+    def __init__(self, database: Database, files: Files, registry: Registry) -> None:
         self._database = database
         self._registry = registry
-        self._uploads = Uploads()
+        self._files = files
 
     def UploadFile(
         self, request_iterator: Iterator[pb.UploadFileRequest], context: ServicerContext
     ) -> pb.UploadFileResponse:
-        return pb.UploadFileResponse(file_id=self._uploads.add(request.chunk for request in request_iterator))
+        return pb.UploadFileResponse(file_id=self._files.uploads.add(request.chunk for request in request_iterator))
 
     def DownloadFile(
         self, request: pb.DownloadFileRequest, context: ServicerContext
     ) -> Iterator[pb.DownloadFileResponse]:
-        content = self._file("file_id", request.file_id)
+        content = self._files.content("file_id", request.file_id)
         for start in range(0, len(content), _CHUNK_BYTES):
             yield pb.DownloadFileResponse(chunk=content[start : start + _CHUNK_BYTES])
-
-    def _file(self, field: str, file_id: str) -> bytes:
-        content = self._uploads.get(file_id)
-        if content is None:
-            with self._database.read() as transaction:
-                content = _revisions.file(transaction, file_id)
-        if content is None:
-            raise not_found(field, f"the server holds no file with the id '{file_id:.70}'", "Upload it again.")
-        return content
 
     def SaveScenario(self, request: pb.SaveScenarioRequest, context: ServicerContext) -> pb.SaveScenarioResponse:
         if not request.WhichOneof("content"):
@@ -57,7 +48,7 @@ class ScenarioService(ScenarioServiceServicer):
         typed = request.HasField("scenario")
         document = to_document(request.scenario) if typed else parse_document(request.document, "document")
         used = {name: field for field, name in named_files(document) if name in request.files}
-        files = {name: self._file(field, request.files[name]) for name, field in used.items()}
+        files = {name: self._files.content(field, request.files[name]) for name, field in used.items()}
         return pb.SaveScenarioResponse(revision=_scenarios.save(self._database, self._registry, document, files))
 
     def GetScenario(self, request: pb.GetScenarioRequest, context: ServicerContext) -> pb.GetScenarioResponse:
@@ -86,5 +77,5 @@ class ScenarioService(ScenarioServiceServicer):
         if request.name not in EXAMPLES:
             raise not_found("name", f"no example is called '{request.name:.70}'", suggest(request.name, EXAMPLES))
         example = EXAMPLES[request.name]
-        files = {name: self._uploads.add([make()]) for name, make in example.files.items()}
+        files = {name: self._files.uploads.add([make()]) for name, make in example.files.items()}
         return pb.GetExampleResponse(document=example.document(), files=files)

@@ -12,16 +12,19 @@ from grpc_reflection.v1alpha import reflection
 from gridwright._errors import Failure
 from gridwright.api._about import PluginService, ServerService
 from gridwright.api._activity import Activity
+from gridwright.api._files import FileService
 from gridwright.api._interceptor import Interceptor
 from gridwright.api._runs import RunService
 from gridwright.api._scenarios import ScenarioService
 from gridwright.api._stages import StageServices
+from gridwright.api._uploads import Files
 from gridwright.jobs._executor import Executor
 from gridwright.jobs._runner import Runner
 from gridwright.scenario._registry import Registry
 from gridwright.store._database import Database
 from gridwright.v1 import (
     evaluate_service_pb2_grpc,
+    file_service_pb2_grpc,
     operate_service_pb2_grpc,
     plan_service_pb2_grpc,
     plugin_service_pb2_grpc,
@@ -38,7 +41,7 @@ _OPTIONS = [
     ("grpc.so_reuseport", 0),  # Else a second server would silently share the port.
     ("grpc.max_receive_message_length", 64 * 2**20),
 ]
-_SERVICES = ["Evaluate", "Operate", "Plan", "Plugin", "Run", "Scenario", "Server", "Study"]
+_SERVICES = ["Evaluate", "File", "Operate", "Plan", "Plugin", "Run", "Scenario", "Server", "Study"]
 
 
 class Server:
@@ -60,7 +63,10 @@ class Server:
             evaluate_service_pb2_grpc.add_EvaluateServiceServicer_to_server(stages, server)
             study_service_pb2_grpc.add_StudyServiceServicer_to_server(stages, server)
             run_service_pb2_grpc.add_RunServiceServicer_to_server(RunService(database, runner), server)
-            scenario_service_pb2_grpc.add_ScenarioServiceServicer_to_server(ScenarioService(database, registry), server)
+            files = Files(database)
+            scenarios = ScenarioService(database, files, registry)
+            scenario_service_pb2_grpc.add_ScenarioServiceServicer_to_server(scenarios, server)
+            file_service_pb2_grpc.add_FileServiceServicer_to_server(FileService(files, registry), server)
             plugin_service_pb2_grpc.add_PluginServiceServicer_to_server(PluginService(registry), server)
             server_service_pb2_grpc.add_ServerServiceServicer_to_server(about, server)
             checks = _add_health_and_reflection(server)

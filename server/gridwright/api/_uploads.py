@@ -5,8 +5,10 @@ import threading
 from collections import OrderedDict
 from collections.abc import Iterable
 
-from gridwright._errors import refuse
+from gridwright._errors import not_found, refuse
 from gridwright.sdk import InputError
+from gridwright.store import _revisions
+from gridwright.store._database import Database
 
 _MIB = 2**20
 
@@ -41,3 +43,20 @@ class Uploads:
             if file_id in self._files:
                 self._files.move_to_end(file_id)
             return self._files.get(file_id)
+
+
+class Files:
+    """All that a request may name: uploads, and the files of stored revisions."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self.uploads = Uploads()
+
+    def content(self, field: str, file_id: str) -> bytes:
+        content = self.uploads.get(file_id)
+        if content is None:
+            with self._database.read() as transaction:
+                content = _revisions.file(transaction, file_id)
+        if content is None:
+            raise not_found(field, f"the server holds no file with the id '{file_id:.70}'", "Upload it again.")
+        return content

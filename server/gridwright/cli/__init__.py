@@ -6,13 +6,16 @@ from typing import Annotated
 
 import typer
 
-from gridwright.cli import _about, _runs, _scenarios, _serve, _stages
+from gridwright.cli import _about, _inputs, _runs, _scenarios, _serve, _stages
 from gridwright.cli._options import SERVER_VARIABLE, Server
 
 __all__ = ["main"]
 
 _app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _command in (
+    _inputs.inspect,
+    _inputs.bill,
+    _inputs.init,
     _stages.study,
     _stages.plan,
     _stages.operate,

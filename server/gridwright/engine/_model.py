@@ -1,7 +1,7 @@
 """Has every asset write its Pyomo block for one window, and balances the buses."""
 
 from collections import defaultdict
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ from pyomo.core.expr import RangedExpression
 
 from gridwright._errors import plugin_code
 from gridwright.scenario._problem import Problem, SizeKey
-from gridwright.sdk import Flow, InputError, Role, Values
+from gridwright.sdk import Flow, InputError, Outlook, Role, Values
 from gridwright.sdk._errors import suggest
 
 _SUPPORTED = {
@@ -68,6 +68,8 @@ class WindowModel:
             for key, size in problem.sizes.items()
         }
         self.series: dict[tuple[str, str], Any] = {}
+        self.estimates: dict[str, dict[str, Any]] = {}
+        """By asset, then by name."""
         self.totals: dict[tuple[str, frozenset[Role]], Any] = {}
         self.flows: dict[Flow, list[Any]] = {}
         self.costs: list[Any] = []
@@ -84,7 +86,7 @@ class WindowModel:
         for parameter in self.parameters:
             parameter.set_value(1.0)
         for (bus, roles), total in self.totals.items():
-            for t, terms in enumerate(self.by_role(*roles, buses=self._linked_to(bus))):
+            for t, terms in enumerate(self.by_role(*roles, buses=self.linked_to(bus))):
                 total[t] = terms
         self._balance_buses()
 
@@ -102,7 +104,7 @@ class WindowModel:
         ]
         return [sum(by_step[t] for by_step in chosen) for t in range(self.steps)]
 
-    def _linked_to(self, bus: str) -> set[str]:
+    def linked_to(self, bus: str) -> set[str]:
         """The bus, and those that assets with flows on several buses join to it."""
         linked = {bus}
         while True:
@@ -113,14 +115,47 @@ class WindowModel:
 
     @property
     def parameters(self) -> list[Any]:
-        """Every parameter, in the order of a parameter vector: sizes, then states, then series."""
+        """Every parameter, in the order of a parameter vector: sizes, states, series and estimates."""
         given = [] if self.sizing else [*self.sizes.values(), *(state.start for state in self.states)]
-        return [*given, *(parameter[t] for parameter in self.series.values() for t in range(self.steps))]
+        indexed = [*self.series.values(), *(own for named in self.estimates.values() for own in named.values())]
+        return [*given, *(parameter[at] for parameter in indexed for at in range(len(parameter.index_set())))]
+
+    def steps_from(self, first_step: int) -> NDArray[np.intp]:
+        """A window's steps on the axis, round whose end it wraps."""
+        return np.arange(first_step, first_step + self.steps) % self.problem.axis.steps
 
     def series_from(self, first_step: int) -> Values:
-        """The series' part of the parameter vector of a window. It wraps round the end of the axis."""
-        steps: NDArray[np.int64] = np.arange(first_step, first_step + self.steps) % self.problem.axis.steps
+        """The series' part of the parameter vector of a window."""
+        steps = self.steps_from(first_step)
         return np.concatenate([np.empty(0), *(self.problem.series[asset][name][steps] for asset, name in self.series)])
+
+    def estimated(self, outlooks: Mapping[str, Outlook]) -> Values:
+        """The estimates' part of the parameter vector, from the outlook of each asset that has any."""
+        parts = [np.empty(0)]
+        for name, wanted in self.estimates.items():
+            asset = self.problem.scenario.assets[name]
+            with plugin_code(f"assets.{name}", asset.kind):
+                given = asset.estimates(self.problem.prepared(name), outlooks[name])
+                for key, parameter in wanted.items():
+                    parts.append(np.asarray(given.get(key, np.nan), dtype=np.float64))
+                    if parts[-1].shape != (len(parameter),) or not np.isfinite(parts[-1]).all():
+                        raise ValueError(f"its estimate '{key}' is not {len(parameter)} finite numbers")
+        return np.concatenate(parts)
+
+    def alone_from(self, first_step: int) -> Values:
+        """The series and estimates of a window that stands for the whole study."""
+        steps, nothing_kw = self.steps_from(first_step), np.broadcast_to(0.0, self.problem.axis.steps)
+        outlooks = {
+            name: Outlook(
+                steps=steps,
+                kept_steps=self.steps,
+                alone=True,
+                past={flow.name: np.empty(0) for flow in self.flows if flow.asset == name},
+                net_demand_kw=nothing_kw,
+            )
+            for name in self.estimates
+        }
+        return np.concatenate([self.series_from(first_step), self.estimated(outlooks)])
 
     def _balance_buses(self) -> None:
         buses: dict[str, list[Flow]] = defaultdict(list)
@@ -173,6 +208,12 @@ class _AssetWindow:
             self._whole.series[self._asset, name] = self._whole.add_parameter(self.steps)
         return self._whole.series[self._asset, name]
 
+    def estimate(self, name: str, count: int | None = None) -> Any:
+        named = self._whole.estimates.setdefault(self._asset, {})
+        if name not in named:
+            named[name] = self._whole.add_parameter(self.steps if count is None else range(count))
+        return named[name]
+
     def total(self, *roles: Role) -> Any:
         # Left empty until every asset has declared its flows.
         key = self._bus, frozenset(roles)
@@ -196,10 +237,12 @@ class _AssetWindow:
         return start
 
     def either_or(self, first: Any, second: Any) -> None:
-        self._whole.pairs.append((self._variables(first), self._variables(second)))
+        single = all(hasattr(own, "is_indexed") and not own.is_indexed() for own in (first, second))
+        firsts, seconds = ([own] if single else self._list(own) for own in (first, second))
+        self._whole.pairs.append((_variables(firsts), _variables(seconds)))
 
     def limit(self, field: str, variable: Any, maximum: float | None) -> None:
-        by_step = self._variables(variable)
+        by_step = _variables(self._list(variable))
         if maximum is not None:
             self._whole.add(pyo.Constraint(self.steps, rule=lambda _, t: by_step[t] <= maximum))
         self._whole.limits.append(Limit(f"assets.{self._asset}.{field}", by_step, maximum))
@@ -207,8 +250,8 @@ class _AssetWindow:
     def _list(self, by_step: Any) -> list[Any]:
         return [by_step[t] for t in self.steps]
 
-    def _variables(self, by_step: Any) -> list[Any]:
-        variables = self._list(by_step)
-        if not all(hasattr(item, "is_variable_type") and item.is_variable_type() for item in variables):
-            raise TypeError("either_or and limit take Pyomo variables, not expressions")
-        return variables
+
+def _variables(items: list[Any]) -> list[Any]:
+    if not all(hasattr(item, "is_variable_type") and item.is_variable_type() for item in items):
+        raise TypeError("either_or and limit take Pyomo variables, not expressions")
+    return items

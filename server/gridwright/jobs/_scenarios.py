@@ -20,12 +20,17 @@ from gridwright.v1.scenario_service_pb2 import Revision
 _TRIAL_STEPS = 24
 
 
-def save(database: Database, registry: Registry, document: dict[str, Any], files: Mapping[str, bytes]) -> Revision:
-    problem, notices = prepare(validate(document, registry), files)
+def check(document: dict[str, Any], registry: Registry, files: Mapping[str, bytes]) -> tuple[Problem, list[Notice]]:
+    problem, notices = prepare(validate(document, registry, files), files)
     # Some faults show only in the model: a misspelt bus, or a plugin that is not linear in its sizes and state.
     window = WindowModel(problem, _TRIAL_STEPS, sizing=True, free_start=True)
     Matrix(window, operating_objective(window), _TRIAL_STEPS)
-    notices += _model_notices(problem, list(window.flows))
+    window.alone_from(0)
+    return problem, [*notices, *_model_notices(problem, list(window.flows))]
+
+
+def save(database: Database, registry: Registry, document: dict[str, Any], files: Mapping[str, bytes]) -> Revision:
+    problem, notices = check(document, registry, files)
     revision = Revision(
         name=problem.scenario.name,
         axis=axis_message(problem.axis),
@@ -54,5 +59,5 @@ def _model_notices(problem: Problem, flows: list[Flow]) -> Iterator[Notice]:
 def load(transaction: Transaction, registry: Registry, revision: Revision) -> Problem:
     """On the stored series, so that later stages see exactly what the first one saw."""
     document = _revisions.document(transaction, revision.id)
-    scenario = validate(document, registry, stored=True)
+    scenario = validate(document, registry, _revisions.StoredFiles(transaction, revision), stored=True)
     return Problem(scenario, axis_of(revision.axis), _revisions.series(transaction, revision.id))

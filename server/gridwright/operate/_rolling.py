@@ -12,6 +12,7 @@ from gridwright.engine._matrix import Matrix
 from gridwright.engine._model import WindowModel
 from gridwright.engine._objective import operating_objective
 from gridwright.engine._solver import Solution, WindowSolver
+from gridwright.operate._outlooks import Outlooks
 from gridwright.scenario._problem import Design, Problem
 from gridwright.sdk import Dispatch, InputError, Role, Values
 
@@ -41,6 +42,7 @@ class RollingOperator:
                 *(item for by_step in window.flows.values() for item in by_step[:kept]),
             ]
         )
+        self._outlooks = Outlooks(window, matrix, kept)
         self._unserved = [index for index, flow in enumerate(window.flows) if flow.role is Role.UNSERVED]
 
     def operate(self, designs: Sequence[Design]) -> list[tuple[Dispatch, Report]]:
@@ -53,14 +55,19 @@ class RollingOperator:
         sizes, states = len(window.sizes), len(window.states)
         parameters = np.zeros((len(designs), len(window.parameters)))
         parameters[:, :sizes] = [[design[key] for key in window.sizes] for design in designs]
-        parameters[:, sizes + states :] = window.series_from(0)
+        series = slice(sizes + states, sizes + states + len(window.series) * window.steps)
+        parameters[:, series] = window.series_from(0)
         state = self._initial(parameters, np.zeros((len(designs), self._matrix.columns)))
 
         flows = np.empty((len(designs), len(window.flows), problem.axis.steps))
         reports = [Report() for _ in designs]
+        net_demand_kw = self._outlooks.net_demand_kw(parameters, series)
         for first in range(0, problem.axis.steps, kept):
             parameters[:, sizes : sizes + states] = state
-            parameters[:, sizes + states :] = window.series_from(first)
+            parameters[:, series] = window.series_from(first)
+            for design in range(len(designs)) if window.estimates else ():
+                outlooks = self._outlooks.at(first, flows[design], net_demand_kw[design])
+                parameters[design, series.stop :] = window.estimated(outlooks)
             solutions = self._solve(solver, parameters, first)
             values = np.array([solution.values for solution in solutions])
             outcome = self._outcome(parameters, values)

@@ -59,7 +59,7 @@ class DailyPlanner:
             window = self._windows[key]
             if window not in solvers:
                 solvers[window] = window.new_solver()
-            parameters = window.model.series_from(day.first_step)[np.newaxis]
+            parameters = window.model.alone_from(day.first_step)[np.newaxis]
             try:
                 return window, parameters, next(solvers[window].solve(parameters))
             except Unbounded as unbounded:

@@ -1,106 +1,82 @@
 """From a scenario and its files to a problem."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from collections.abc import Iterator, Mapping
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from gridwright._errors import join_path, plugin_code, refuse
+from gridwright._errors import join_path, plugin_code
+from gridwright.scenario._inputs import ScenarioInputs
 from gridwright.scenario._problem import Notice, Problem
 from gridwright.scenario._schema import Scenario
-from gridwright.sdk import InputError, Parameters, Series, TimeAxis, Values
-from gridwright.series._align import choose_axis, on_axis
-from gridwright.series._samples import Samples, SeriesReader
+from gridwright.sdk import InputError, Parameters, Series, TimeAxis, Values, WeatherFile
+from gridwright.series._axis import choose_axis
+from gridwright.series._reader import SeriesReader, WeatherSamples, about
+from gridwright.series._samples import Samples
+from gridwright.series._stamps import parse_stamp
+from gridwright.series._units import Dimension
+from gridwright.series._zones import year_at
+
+_DIMENSIONS = {dimension.value: dimension for dimension in Dimension if dimension is not Dimension.OTHER}
 
 
 def prepare(scenario: Scenario, files: Mapping[str, bytes]) -> tuple[Problem, list[Notice]]:
-    reader = SeriesReader(files, scenario.site.timezone)
-    samples = {
-        field: reader.read(field, series)
-        for name, asset in scenario.assets.items()
-        for field, series in _series_in(asset, f"assets.{name}")
-        if series.constant is None
-    }
-    leading = [join_path("assets", name, asset.axis_field) for name, asset in scenario.assets.items()]
-    guides = [samples[field] for field in leading if field in samples] or list(samples.values())
-    time = scenario.time
+    zone, time = ZoneInfo(scenario.site.timezone), scenario.time
+    reader = SeriesReader(files, zone, scenario.site.currency)
+    models = {f"assets.{name}": asset for name, asset in scenario.assets.items()}
+    leading = [join_path(path, asset.axis_field) for path, asset in models.items()]
+    year = None if time.start is None else parse_stamp(time.start, "time.start").year
+    samples = read_all(reader, models, leading, year)
+    timed = {field: own.main if isinstance(own, WeatherSamples) else own for field, own in samples.items()}
+    guides = {field: timed[field] for field in leading if field in timed} or timed
     axis = choose_axis(guides, scenario.site.timezone, time.start, time.days, time.step_minutes)
 
     notices: list[Notice] = []
     series = {}
     for name, asset in scenario.assets.items():
         with plugin_code(f"assets.{name}", asset.kind):
-            prepared = asset.prepare(_Inputs(asset, f"assets.{name}", axis, samples, notices))
-            series[name] = {key: _checked(key, values, axis) for key, values in prepared.items()}
+            prepared = asset.prepare(ScenarioInputs(asset, f"assets.{name}", axis, samples, notices))
+            series[name] = {key: checked(key, values, axis) for key, values in prepared.items()}
     problem = Problem(scenario, axis, series)
     _check_sizes(problem)
-    return problem, [*_time_notices(problem, list(samples.values())), *notices]
+    return problem, [*_time_notices(problem, list(timed.values())), *notices]
 
 
-def _series_in(node: Any, path: str) -> Iterator[tuple[str, Series]]:
-    if isinstance(node, Series):
-        yield path, node
-    elif isinstance(node, Parameters | dict | list):
-        for key, item in enumerate(node) if isinstance(node, list) else dict(node).items():
-            yield from _series_in(item, join_path(path, key))
+def read_all(
+    reader: SeriesReader, models: Mapping[str, Parameters], leading: list[str], year: int | None
+) -> dict[str, Samples | WeatherSamples]:
+    """By field. Loads and prices that name no year are put in this one, else in that of a leading series."""
+    found: dict[str, Samples | WeatherSamples] = {}
+    for path, model in models.items():
+        for field, given, unit in _files_in(model, path, ""):
+            with about(field, given.file):
+                if isinstance(given, WeatherFile):
+                    found[field] = reader.weather(given)
+                elif given.constant is None:
+                    found[field] = reader.series(given, _DIMENSIONS.get(unit))
+    series = {field: own for field, own in found.items() if isinstance(own, Samples)}
+    dated = (series[field] for field in leading if field in series and not series[field].undated)
+    year = year or next((year_at(own.start_minute, reader.zone) for own in dated), None)
+    undated = {field: own for field, own in series.items() if own.undated and own.by_weekday}
+    return found | {field: own.dated(year, reader.zone, assumed=True) for field, own in undated.items()}
 
 
-@dataclass(frozen=True)
-class _Inputs:
-    _model: Any
-    _path: str
-    axis: TimeAxis
-    _samples: Mapping[str, Samples]
-    _notices: list[Notice]
-
-    def read(
-        self,
-        field: str,
-        *,
-        minimum: float | None = None,
-        maximum: float | None = None,
-        convert: Callable[[Values], Values] | None = None,
-    ) -> Values:
-        constant = self._get(field).constant
-        samples = self._samples.get(join_path(self._path, field))
-        values = np.array([constant]) if samples is None else samples.values
-        low, high = -math.inf if minimum is None else minimum, math.inf if maximum is None else maximum
-        if (outside := np.flatnonzero((values < low) | (values > high))).size:
-            value = values[outside[0]]
-            side = f"below {low:g}" if value < low else f"above {high:g}"
-            place = "" if samples is None else f" at {samples.place(outside[0])}"
-            fault = InputError(join_path(self._path, field), f"{value:g}{place} is {side}", "Check its unit and sign.")
-            raise refuse(fault)
-        values = convert(values) if convert else values
-        if samples is None:
-            return np.full(self.axis.steps, values[0])
-        return on_axis(replace(samples, values=values), self.axis)
-
-    def annual_total(self, field: str) -> float:
-        samples = self._samples.get(join_path(self._path, field))
-        if samples is None or self.axis.per_year == 1:
-            return float(self.read(field).sum()) * self.axis.step_hours * self.axis.per_year
-        start = datetime.fromtimestamp(samples.start_minute * 60, UTC)
-        given = replace(self.axis, start=start, step_minutes=samples.step_minutes, steps=len(samples.values))
-        return float(samples.values.sum()) * given.step_hours * given.per_year
-
-    def warn(self, field: str, message: str) -> None:
-        self._notices.append(Notice(join_path(self._path, field), message))
-
-    def within(self, field: str) -> "_Inputs":
-        return _Inputs(self._get(field), join_path(self._path, field), self.axis, self._samples, self._notices)
-
-    def _get(self, field: str) -> Any:
-        node = self._model
-        for key in field.split("."):
-            node = node[int(key)] if isinstance(node, list) else dict(node)[key]
-        return node
+def _files_in(node: Any, path: str, unit: str) -> Iterator[tuple[str, Series | WeatherFile, str]]:
+    """Each with its field, and the unit that its plugin declares."""
+    if isinstance(node, Series | WeatherFile):
+        yield path, node, unit
+    elif isinstance(node, Parameters):
+        for key, field in type(node).model_fields.items():
+            declared = field.json_schema_extra.get("x-unit") if isinstance(field.json_schema_extra, dict) else None
+            yield from _files_in(getattr(node, key), join_path(path, key), str(declared or ""))
+    elif isinstance(node, dict | list):
+        for place, item in enumerate(node) if isinstance(node, list) else node.items():
+            yield from _files_in(item, join_path(path, place), unit)
 
 
-def _checked(name: str, values: Values, axis: TimeAxis) -> Values:
+def checked(name: str, values: Values, axis: TimeAxis) -> Values:
     values = np.asarray(values, dtype=np.float64)
     if values.shape != (axis.steps,) or not np.isfinite(values).all():
         raise ValueError(f"its series '{name}' is not {axis.steps} finite numbers")

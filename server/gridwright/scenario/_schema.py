@@ -1,27 +1,20 @@
 """The keys of a scenario that the core owns."""
 
 from collections.abc import Collection, Mapping
-from functools import cache
 from typing import Annotated, Any, Literal, Self
-from zoneinfo import available_timezones
 
 from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema, field_validator, model_validator
 
 from gridwright.sdk import Asset, InputError, Parameters, quantity
 from gridwright.sdk._errors import suggest
 from gridwright.sdk._kinds import validate_kind
+from gridwright.series._zones import named_zone
 
 _AnyAsset = Annotated[
     Asset,
     PlainValidator(lambda given, info: validate_kind(given, "asset", info.context)),
     WithJsonSchema({"type": "object", "required": ["kind"], "x-plugin": "asset"}),
 ]
-
-
-@cache
-def _zones() -> list[str]:
-    # "localtime" is whatever the host is set to, which would make results depend on the host.
-    return sorted(available_timezones() - {"localtime"})
 
 
 class Site(Parameters):
@@ -33,11 +26,7 @@ class Site(Parameters):
     @field_validator("timezone")
     @classmethod
     def _known(cls, zone: str) -> str:
-        if zone not in _zones():
-            near = suggest(zone, _zones())
-            fix = near if near.endswith("?") else "Give an IANA name such as 'Europe/Berlin'."
-            raise InputError("", f"'{zone}' is not a time zone", fix)
-        return zone
+        return named_zone(zone).key
 
 
 class Time(Parameters):

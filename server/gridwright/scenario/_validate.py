@@ -1,6 +1,7 @@
 """Checks a document against the schema, and words pydantic's errors for users."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -8,9 +9,10 @@ from pydantic_core import ErrorDetails
 from gridwright._errors import join_path, refuse
 from gridwright.scenario._registry import Registry
 from gridwright.scenario._schema import Scenario
-from gridwright.sdk import InputError
+from gridwright.sdk import InputError, Parameters
 from gridwright.sdk._errors import suggest
 
+_Model = TypeVar("_Model", bound=Parameters)
 _MOST_FAULTS = 10
 _BOUNDS = {
     "greater_than": ("gt", "is not above", "Give more than {}."),
@@ -30,13 +32,26 @@ _TYPES = {
 }
 
 
-def validate(document: dict[str, Any], registry: Registry, *, stored: bool = False) -> Scenario:
+def validate(
+    document: dict[str, Any], registry: Registry, files: Mapping[str, bytes] | None = None, *, stored: bool = False
+) -> Scenario:
     """A `stored` scenario may weight a metric that has since been removed: its runs can be given other weights."""
-    context: dict[str, Any] = {"asset": registry.assets, "tariff": registry.tariffs}
+    return validate_as(Scenario, document, registry, files or {}, stored=stored)
+
+
+def validate_as(
+    model: type[_Model],
+    document: dict[str, Any],
+    registry: Registry,
+    files: Mapping[str, bytes],
+    *,
+    stored: bool = False,
+) -> _Model:
+    context: dict[str, Any] = {"asset": registry.assets, "tariff": registry.tariffs, "file": files}
     if not stored:
         context["metric"] = registry.metrics
     try:
-        return Scenario.model_validate(document, context=context)
+        return model.model_validate(document, context=context)
     except ValidationError as error:
         raise refuse(*map(_explain, error.errors()[:_MOST_FAULTS])) from None
 

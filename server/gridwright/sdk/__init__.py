@@ -6,7 +6,9 @@ from gridwright.sdk._errors import InputError
 from gridwright.sdk._hooks import hookimpl
 from gridwright.sdk._inputs import Inputs, Prepared
 from gridwright.sdk._metric import Costs, Metric, Outcome
-from gridwright.sdk._parameters import Parameters, Series, SizeRange, quantity
+from gridwright.sdk._outlook import Outlook
+from gridwright.sdk._parameters import Parameters, SizeRange, quantity
+from gridwright.sdk._series import Series, Weather, WeatherFile, file_content
 from gridwright.sdk._tariff import Bill, Tariff
 from gridwright.sdk._time import TimeAxis, Values
 from gridwright.sdk._window import Window
@@ -22,6 +24,7 @@ __all__ = [
     "Inputs",
     "Metric",
     "Outcome",
+    "Outlook",
     "Parameters",
     "Prepared",
     "Role",
@@ -31,7 +34,10 @@ __all__ = [
     "Tariff",
     "TimeAxis",
     "Values",
+    "Weather",
+    "WeatherFile",
     "Window",
+    "file_content",
     "hookimpl",
     "quantity",
 ]

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from pydantic import Field
 
 from gridwright.sdk._inputs import Inputs, Prepared
+from gridwright.sdk._outlook import Outlook
 from gridwright.sdk._parameters import Parameters, SizeRange
 from gridwright.sdk._time import Values
 from gridwright.sdk._window import Window
@@ -57,6 +58,10 @@ class Asset(Parameters):
     @abstractmethod
     def build(self, block: Any, window: Window) -> None:
         """Write variables and linear constraints on the Pyomo `block`, and hand flows and costs to `window`."""
+
+    def estimates(self, prepared: Prepared, outlook: Outlook) -> Mapping[str, Values]:
+        """The numbers that `build` asked `window.estimate` for, by name. Runs for every window of every design."""
+        return {}
 
     def expenses(self, prepared: Prepared, flows: Mapping[str, Values]) -> Expenses:
         """The exact running cost of a finished dispatch. Reported money comes from here, not from the solver."""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
+from gridwright.sdk._series import Weather
 from gridwright.sdk._time import TimeAxis, Values
 
 
@@ -23,8 +24,12 @@ class Inputs(Protocol):
     ) -> Values:
         """The `Series` in a field, on the axis. A value out of range is refused with its place in the file.
 
-        `convert` is applied to each value before resampling, as a function that is not linear must be.
+        A file's values are converted to the unit of the field's `quantity`, if that is kW, kW/kW, m/s, W/m2, °C or
+        {currency}/kWh. `convert` is applied to each value before resampling, as a function that is not linear must be.
         """
+
+    def read_weather(self, field: str, convert: Callable[[Weather], Values]) -> Values:
+        """What `convert` makes of the `WeatherFile` in a field, one value for each of its moments, on the axis."""
 
     def annual_total(self, field: str) -> float:
         """A `Series` summed over a year, in its unit times hours.
@@ -32,8 +37,11 @@ class Inputs(Protocol):
         That year is the study's. If the study is not one year, it is the whole series as given, scaled to a year.
         """
 
-    def warn(self, field: str, message: str) -> None:
-        """Tell the user of something that was accepted but may surprise them."""
+    def warn(self, field: str, message: str, *, optimiser: bool = False) -> None:
+        """Tell the user of something that was accepted but may surprise them.
+
+        With `optimiser`, it concerns only Plan and Operate, and is left out where nothing but a bill is computed.
+        """
 
     def within(self, field: str) -> "Inputs":
         """The inputs of a nested model, such as a tariff."""

@@ -35,7 +35,7 @@ class Parameters(BaseModel):
         return given
 
 
-class _NumberOrMapping(Parameters):
+class NumberOrMapping(Parameters):
     """A mapping for which a bare number may stand."""
 
     @classmethod
@@ -45,11 +45,11 @@ class _NumberOrMapping(Parameters):
         return result
 
 
-def _is_number(given: Any) -> bool:
+def is_number(given: Any) -> bool:
     return isinstance(given, int | float) and not isinstance(given, bool)
 
 
-class SizeRange(_NumberOrMapping):
+class SizeRange(NumberOrMapping):
     """A number fixes a size, `{min, max}` bounds it, and leaving it out lets the planner choose freely."""
 
     min: float = Field(0.0, ge=0, description="The least size.")
@@ -58,7 +58,7 @@ class SizeRange(_NumberOrMapping):
     @model_validator(mode="before")
     @classmethod
     def _fix_number(cls, given: Any) -> Any:
-        if _is_number(given):
+        if is_number(given):
             if not 0 <= given < float("inf"):
                 raise InputError("", f"a size cannot be {given}", "Give 0 or more, or leave it out to free it.")
             return {"min": given, "max": given}
@@ -75,33 +75,3 @@ class SizeRange(_NumberOrMapping):
     @property
     def fixed(self) -> bool:
         return self.min == self.max
-
-
-class Series(_NumberOrMapping):
-    """A time series: `{file, column}`, `{values, start, step_minutes}`, or a number for a constant."""
-
-    file: str | None = Field(None, description="A CSV file, relative to the scenario file.")
-    column: str | None = Field(None, description="The file's column; needed if it has several beside the stamps.")
-    values: list[float] | None = Field(None, min_length=1, description="The series itself, one value a step.")
-    start: str | None = Field(None, description="The first stamp of `values`, in ISO 8601.")
-    step_minutes: int | None = quantity(None, "min", "The step of `values`.", ge=1)
-    constant: float | None = Field(None, description="One value for every step; a bare number says the same.")
-
-    @model_validator(mode="before")
-    @classmethod
-    def _constant_number(cls, given: Any) -> Any:
-        if _is_number(given):
-            return {"constant": given}
-        if not isinstance(given, dict | cls):
-            raise InputError("", f"{given!r:.40} is not a series", _SERIES_FORMS)
-        return given
-
-    @model_validator(mode="after")
-    def _one_form(self) -> Self:
-        given = {name for name, value in self if value is not None}
-        if given not in ({"file"}, {"file", "column"}, {"values", "start", "step_minutes"}, {"constant"}):
-            raise InputError("", f"{{{', '.join(sorted(given))}}} does not make a series", _SERIES_FORMS)
-        return self
-
-
-_SERIES_FORMS = "Give {file, column}, or {values, start, step_minutes}, or a number."

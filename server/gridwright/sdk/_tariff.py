@@ -12,6 +12,7 @@ from pydantic_core import CoreSchema
 
 from gridwright.sdk._inputs import Inputs, Prepared
 from gridwright.sdk._kinds import validate_kind
+from gridwright.sdk._outlook import Outlook
 from gridwright.sdk._parameters import Parameters
 from gridwright.sdk._time import Values
 from gridwright.sdk._window import Window
@@ -58,6 +59,20 @@ class Tariff(Parameters):
     @abstractmethod
     def build(self, block: Any, window: Window, import_kw: Any, export_kw: Any) -> None:
         """Hand the cost of a window's import and export, both indexed by step, to `window.cost`."""
+
+    def estimates(
+        self, prepared: Prepared, outlook: Outlook, import_kw: Values, export_kw: Values
+    ) -> Mapping[str, Values]:
+        """The numbers that `build` asked `window.estimate` for, by name, such as the month's peak so far.
+
+        Import and export span the axis: as they were before the window, and from there on as with no store.
+        """
+        return {}
+
+    @classmethod
+    def keys_for_file(cls, name: str, content: bytes) -> dict[str, Any] | None:
+        """If this tariff reads such a file: the keys, apart from `kind`, that make a tariff of it."""
+        return None
 
     @abstractmethod
     def bill(self, prepared: Prepared, import_kw: Values, export_kw: Values) -> Bill:

@@ -78,11 +78,24 @@ class TimeAxis:
         first, end = (np.datetime64(self.time_at(step).replace(tzinfo=None), "m") for step in (0, self.steps))
         return np.asarray(np.diff(np.minimum(np.maximum(edges, first), end)) / np.diff(edges), dtype=np.float64)
 
+    @cached_property
+    def month_days(self) -> Values:
+        """The length of each of `months`, whole."""
+        months = np.array(self.months, dtype="datetime64[M]")
+        return np.asarray((months + 1).astype("datetime64[D]") - months.astype("datetime64[D]")).astype(np.float64)
+
     def sum_by_month(self, values: Values) -> Values:
         """One sum for each of `months`."""
-        return np.bincount(self._month_of_step, weights=values).astype(np.float64)
+        return np.bincount(self.month_of_step, weights=values).astype(np.float64)
+
+    def max_by_month(self, values: Values) -> Values:
+        """The highest value in each of `months`."""
+        highest = np.full(len(self.months), -np.inf)
+        np.maximum.at(highest, self.month_of_step, values)
+        return highest
 
     @cached_property
-    def _month_of_step(self) -> NDArray[np.int64]:
+    def month_of_step(self) -> NDArray[np.int64]:
+        """Each step's place in `months`."""
         months = self.wall_clock.astype("datetime64[M]")
         return np.asarray(months - months.min()).astype(np.int64)

@@ -27,6 +27,9 @@ class Window(Protocol):
     def series(self, name: str) -> Any:
         """One of the series that `prepare` returned, by step."""
 
+    def estimate(self, name: str, count: int | None = None) -> Any:
+        """Numbers that `estimates` gives anew for each window and design: one for each step, or `count` of them."""
+
     def total(self, *roles: Role) -> Any:
         """The sum by step of the flows with these roles, on the asset's bus and on those that are linked to it."""
 
@@ -45,7 +48,7 @@ class Window(Protocol):
         """
 
     def either_or(self, first: Any, second: Any) -> None:
-        """In no step may both of these non-negative variables, indexed by step, be above zero."""
+        """In no step may both of these non-negative variables be above zero. Both are indexed by step, or neither."""
 
     def limit(self, field: str, variable: Any, maximum: float | None) -> None:
         """Cap a variable, indexed by step, at the value of one of the asset's fields. `None` leaves it free.

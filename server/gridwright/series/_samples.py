@@ -1,55 +1,108 @@
-"""A series as the user gave it, before it is placed on the axis."""
+"""A series as the user gave it, in equal cells of real time, before it is placed on the axis."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from zoneinfo import ZoneInfo
+from dataclasses import dataclass, field, replace
+from datetime import date, tzinfo
 
 import numpy as np
 
-from gridwright.sdk import InputError, Series, Values
-from gridwright.series._csv import Table, read_table
-from gridwright.series._stamps import parse_stamp, to_minute
+from gridwright.sdk import InputError, Values
+from gridwright.series._content import Integers, Mark, Mask, Notes
+from gridwright.series._zones import new_year_minute, show, year_at
+
+DAY_MINUTES = 1440
+YEAR_MINUTES = 365 * DAY_MINUTES
+_DAYS = "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Samples:
-    field: str
     start_minute: int
+    cell_minutes: int
+    """Divides every step of the source."""
     step_minutes: int
+    """The source's finest regular step."""
     values: Values
-    has_offsets: bool
-    table: Table | None = None
+    """NaN in gaps."""
+    name: str = "this series"
+    lines: Integers | None = None
+    """Where in its file each value stands."""
+    unread: Mask | None = None
+    """Cells between distant readings of a counter: their sum is known, and their values are only its equal parts."""
+    mark: Mark = "start"
+    undated: bool = False
+    has_offsets: bool = False
+    """It is tied to UTC, whatever the site's clock."""
+    is_sum: bool = False
+    by_weekday: bool = False
+    """People make it, as they do loads and prices. Other series follow the sun and the seasons."""
+    fill_gaps_hours: float | None = None
+    blank_until_minute: int | None = None
+    """Where its rows end, if they go on without values."""
+    notes: Notes = field(default_factory=list)
 
     @property
     def end_minute(self) -> int:
-        return self.start_minute + self.step_minutes * len(self.values)
+        return self.start_minute + self.cell_minutes * len(self.values)
 
-    def place(self, index: int) -> str:
-        return f"line {self.table.lines[index]} of {self.table.name}" if self.table else f"values.{index}"
+    @property
+    def minutes(self) -> int:
+        return self.end_minute - self.start_minute
 
+    def minute_at(self, index: int) -> int:
+        return self.start_minute + self.cell_minutes * index
 
-class SeriesReader:
-    """Reads from uploaded bytes only, each file once."""
+    def place(self, index: int, zone: tzinfo) -> str:
+        if self.lines is not None and self.lines[index]:
+            return f"line {self.lines[index]} of {self.name}"
+        return f"values.{index}" if self.name == Samples.name else f"{show(self.minute_at(index), zone)} in {self.name}"
 
-    def __init__(self, files: Mapping[str, bytes], timezone: str) -> None:
-        self._files = files
-        self._zone = ZoneInfo(timezone)
-        self._tables: dict[str, Table] = {}
+    def between(self, first_minute: int, end_minute: int, cell_minutes: int | None = None) -> "Samples":
+        """Cut or padded with gaps. Both ends must fall on cells of `cell_minutes`, which divides the present ones."""
+        cell_minutes = cell_minutes or self.cell_minutes
+        index = (np.arange(first_minute, end_minute, cell_minutes) - self.start_minute) // self.cell_minutes
+        inside = (index >= 0) & (index < len(self.values))
+        return replace(
+            self,
+            start_minute=first_minute,
+            cell_minutes=cell_minutes,
+            values=np.where(inside, self.values.take(index, mode="clip"), np.nan),
+            lines=None if self.lines is None else self.lines.take(index, mode="clip") * inside,
+            unread=None if self.unread is None else self.unread.take(index, mode="clip") & inside,
+        )
 
-    def read(self, field: str, series: Series) -> Samples:
-        if series.file is None:
-            try:
-                stamp = parse_stamp(series.start or "")
-                start_minute = to_minute(stamp, self._zone)
-            except ValueError as error:
-                raise InputError(f"{field}.start", str(error)) from None
-            values = np.array(series.values, dtype=np.float64)
-            return Samples(field, start_minute, series.step_minutes or 0, values, stamp.tzinfo is not None)
-        if series.file not in self._files:
-            fix = "Upload it and list its id under that name in the request's files."
-            raise InputError(f"{field}.file", f"'{series.file}' was not sent with the scenario", fix)
-        if series.file not in self._tables:
-            self._tables[series.file] = read_table(f"{field}.file", series.file, self._files[series.file], self._zone)
-        table = self._tables[series.file]
-        values = table.column(field, series.column)
-        return Samples(field, table.start_minute, table.step_minutes, values, table.has_offsets, table)
+    def trimmed(self) -> "Samples":
+        """From its first value to its last."""
+        known = ~np.isnan(self.values)
+        if not known.any():
+            raise InputError("", "it has no values in the column that is read", "Check `column`, and the period.")
+        first, end = int(known.argmax()), len(known) - int(known[::-1].argmax())
+        if (first, end) == (0, len(known)):
+            return self
+        blank_until = self.end_minute if end < len(known) else None
+        return replace(self.between(self.minute_at(first), self.minute_at(end)), blank_until_minute=blank_until)
+
+    def in_year(self, year: int, zone: tzinfo) -> "Samples":
+        first, end = (new_year_minute(own, zone) for own in (year, year + 1))
+        if end <= self.start_minute or self.end_minute <= first:
+            cause = f"it runs from {show(self.start_minute, zone)} to {show(self.end_minute, zone)}, outside {year}"
+            raise InputError("year", cause, "Choose a year that it has.")
+        cell_minutes = int(np.gcd.reduce([self.cell_minutes, first - self.start_minute, end - first]))
+        return self.between(max(first, self.start_minute), min(end, self.end_minute), cell_minutes)
+
+    def dated(self, year: int | None, zone: tzinfo, *, assumed: bool = False) -> "Samples":
+        """An undated series in a year of the site's calendar. A whole year is turned round to start on 1 January."""
+        own_year = year_at(self.start_minute + DAY_MINUTES, zone)
+        own_first, first = (new_year_minute(own, zone) for own in (own_year, year or own_year))
+        late = self.start_minute - own_first
+        if assumed:
+            day = date(year or own_year, 1, 1)
+            said = f"it names no year, so it is put in {day.year}, which begins on a {_DAYS[day.weekday()]}."
+            self = replace(self, notes=[*self.notes, ("year", f"{said} To put its weekdays right, set `year`.")])
+        if abs(late) > DAY_MINUTES or self.minutes not in (YEAR_MINUTES, YEAR_MINUTES + DAY_MINUTES):
+            return replace(self, start_minute=first + late, undated=False)
+        fine = self.between(self.start_minute, self.end_minute, int(np.gcd(self.cell_minutes, late)))
+        turn = late // fine.cell_minutes
+        values, lines, unread = (
+            own if own is None else np.roll(own, turn) for own in (fine.values, fine.lines, fine.unread)
+        )
+        return replace(fine, start_minute=first, values=values, lines=lines, unread=unread, undated=False)  # type: ignore[arg-type]

@@ -1,31 +1,27 @@
-"""Time stamps as minutes since 1970 in UTC."""
+"""The stamps that a scenario itself gives, as minutes since 1970 in UTC."""
 
-from datetime import datetime
-from zoneinfo import ZoneInfo
+from datetime import datetime, tzinfo
+
+from gridwright.sdk import InputError
 
 
-def parse_stamp(text: str) -> datetime:
-    """Raises a ValueError that says what is wrong with the stamp."""
+def parse_stamp(text: str, field: str) -> datetime:
     try:
         stamp = datetime.fromisoformat(text.strip())
     except ValueError:
-        raise ValueError(f"'{text:.40}' is not an ISO 8601 time such as 2024-01-31 18:00") from None
+        raise InputError(field, f"'{text:.40}' is not an ISO 8601 time such as 2024-01-31 18:00") from None
     if stamp.second or stamp.microsecond:
-        raise ValueError(f"'{text}' is not on a whole minute")
+        raise InputError(field, f"'{text}' is not on a whole minute")
     if not 1900 <= stamp.year <= 2200:
-        raise ValueError(f"'{text}' is not between the years 1900 and 2200")
+        raise InputError(field, f"'{text}' is not between the years 1900 and 2200")
     return stamp
 
 
-def to_minute(stamp: datetime, zone: ZoneInfo, previous: int | None = None) -> int:
-    """A stamp without an offset is on the zone's clock. In a repeated hour it is the first time after `previous`."""
+def to_minute(stamp: datetime, zone: tzinfo, field: str) -> int:
+    """A stamp without an offset is on the zone's clock. In a repeated hour it is the first time."""
     if stamp.tzinfo:
         return int(stamp.timestamp() // 60)
     first, second = (int(stamp.replace(tzinfo=zone, fold=fold).timestamp() // 60) for fold in (0, 1))
     if first > second:
-        raise ValueError(f"{stamp:%Y-%m-%d %H:%M} does not exist in {zone.key}, whose clocks skip it")
-    return second if previous is not None and first <= previous else first
-
-
-def show(minute: int, zone: ZoneInfo) -> str:
-    return f"{datetime.fromtimestamp(minute * 60, zone):%Y-%m-%d %H:%M}"
+        raise InputError(field, f"{stamp:%Y-%m-%d %H:%M} does not exist in {zone}, whose clocks skip it")
+    return first

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from gridwright._errors import Failure, not_found
@@ -70,6 +70,23 @@ def file(transaction: Transaction, file_id: str) -> bytes | None:
     if transaction.run("SELECT 1 FROM files WHERE blob_id = ? LIMIT 1", file_id):
         return _blobs.get(transaction, [file_id])[file_id].content()
     return None
+
+
+class StoredFiles(Mapping[str, bytes]):
+    """A revision's files by name. Each is unpacked only if it is asked for."""
+
+    def __init__(self, transaction: Transaction, revision: Revision) -> None:
+        self._transaction = transaction
+        self._ids = dict(revision.files)
+
+    def __getitem__(self, name: str) -> bytes:
+        return _blobs.get(self._transaction, [self._ids[name]])[self._ids[name]].content()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._ids)
+
+    def __len__(self) -> int:
+        return len(self._ids)
 
 
 def page(transaction: Transaction, before: int | None, count: int) -> list[tuple[int, Revision]]:

@@ -1,0 +1,60 @@
+"""Where the optimiser sees a rate only roughly, or the study's step is too coarse for it.
+
+Each warning comes with the key that it concerns.
+"""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from gridwright.sdk import TimeAxis, Values
+from gridwright_plugins.tariffs._bill import spans_steps
+from gridwright_plugins.tariffs._rate import COUNTS_FOR_PEAK, Rate
+
+_EXACT = "The bill is exact."
+
+
+def approximations(rate: Rate, axis: TimeAxis) -> Iterator[tuple[str, str]]:
+    minimums = {"minimum_per_month": rate.minimum_per_month, "minimum_per_year": rate.minimum_per_year}
+    for field, least in (*minimums.items(), ("minimum_per_day", rate.minimum_per_day)):
+        if least is not None:
+            said = "bills include the minimum charge exactly, but Plan and Operate do not see it."
+            yield field, f"{said} They may pursue savings that the minimum takes back."
+            break
+    if rate.ladders.limits:
+        said = "Plan gives each window its share of the tiers, and Operate goes by what it expects of the month."
+        if _periods_differ(rate):
+            said += " Both average the changes of price over periods that share a month."
+        if rate.ladders.per_kw.any():
+            said += " Both take limits for each kW from the peak that they see."
+        yield "tiers", f"{said} {_EXACT}"
+    if rate.net_metering or (rate.net_billing and not rate.net_billing.pay_out):
+        said = "Plan settles credit within each window, and Operate values it by what it expects up to the true-up."
+        yield "net_metering" if rate.net_metering else "net_billing", f"{said} {_EXACT}"
+    if any(demand.ratchet for demand in rate.demands):
+        yield "demand_charges", f"Plan and Operate do not see what a new peak adds to later months. {_EXACT}"
+    for field, what, minutes in _intervals(rate):
+        if spans_steps(minutes, axis):
+            yield field, f"Plan and Operate take {what} step by step, not over {minutes} minutes. {_EXACT}"
+
+
+def of_bill(rate: Rate, axis: TimeAxis, series: Mapping[str, Values]) -> Iterator[tuple[str, str]]:
+    for field, what, minutes in _intervals(rate):
+        if minutes != axis.step_minutes and not spans_steps(minutes, axis):
+            said = f"the tariff takes {what} over {minutes} minutes, which steps of {axis.step_minutes} cannot show"
+            yield field, f"{said}. The bill takes them step by step."
+    if axis.per_year == 1 and any(demand.ratchet for demand in rate.demands):
+        yield "demand_charges", "the year is taken to repeat, so through the ratchet its last months bear on its first."
+    if not all(series[COUNTS_FOR_PEAK.format(index)].any() for index in range(len(rate.demands))):
+        yield "demand_charges", "no step falls in the hours of one of the demand charges."
+
+
+def _intervals(rate: Rate) -> Iterator[tuple[str, str, int]]:
+    if rate.net_billing and rate.net_billing.interval_minutes:
+        yield "net_billing", "net import", rate.net_billing.interval_minutes
+    yield from (("demand_charges", "peaks", own.interval_minutes) for own in rate.demands if own.interval_minutes)
+
+
+def _periods_differ(rate: Rate) -> bool:
+    ladders = np.hstack([rate.ladders.change.round(12), rate.ladders.limit])
+    return any(len(np.unique(ladders[np.unique(month)], axis=0)) > 1 for month in rate.period_at)

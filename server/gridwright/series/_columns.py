@@ -1,0 +1,88 @@
+"""Chooses among a file's columns: by the name that the user gave, by unit, or by what the header means."""
+
+import re
+
+from gridwright.sdk import InputError
+from gridwright.sdk._errors import suggest
+from gridwright.series._content import Column, Content
+from gridwright.series._units import Dimension
+from gridwright.series.table._times import words
+
+_MOST_LISTED = 25
+# By the field of the SDK's `Weather`, best first.
+_WEATHER_NAMES = {
+    "ghi_w_per_m2": (
+        r"(?:.* )?ghi(?: .*)?|global horizontal.*|shortwave radiation(?! instant).*|"
+        r"allsky sfc sw dwn|g h|globalstrahlung.*",
+        r"shortwave radiation.*|(?:solar |global )?(?:ir)?radia(?:tion|nce)(?: k?wh? .*)?",
+    ),
+    "dni_w_per_m2": (r"(?:.* )?dni(?: .*)?|direct normal.*|beam irradiance.*|gb n",),
+    "dhi_w_per_m2": (r"(?:.* )?dhi(?: .*)?|diffuse (?:horizontal|radiation|irradiance).*|allsky sfc sw diff|gd h",),
+    "plane_w_per_m2": (r"poa(?: global.*)?|plane of array.*|global tilted.*|g i",),
+    "temperature_c": (
+        r"temp air.*|t2 ?m|temperature 2m.*|(?:air|ambient|outdoor|dry bulb) temp.*|tamb.*",
+        r"temp(?:eratur|erature)?(?: (?:deg )?[cfk])?",
+    ),
+    "wind_m_per_s": (r"wind ?speed 10m.*|ws10 ?m", r"wind ?speed.*|ws\d+ ?m|wind(?: m s| km h| mph)?"),
+}
+
+
+def named(content: Content, wanted: str, key: str) -> Column:
+    """The column of that name; else the one whose name starts so, or holds those words."""
+    folded = wanted.casefold()
+    for fits in (
+        lambda name: name == wanted,
+        lambda name: name.casefold() == folded,
+        lambda name: name.casefold().startswith(folded),
+        lambda name: bool(words(wanted)) and f" {words(wanted)} " in f" {words(name)} ",
+    ):
+        found = [column for column in content.columns if fits(column.name)]
+        if len(found) == 1:
+            return found[0]
+        if len({column.name for column in found}) == 1:
+            raise InputError(key, f"it has {len(found)} columns called '{found[0].name}'", "Rename one.")
+        if found:
+            raise InputError(key, f"several of its columns fit '{wanted:.60}'", f"Choose from: {_listed(found)}.")
+    names = [column.name for column in content.columns]
+    raise InputError(key, f"it has no column '{wanted:.60}' with numbers", suggest(wanted, names[: 4 * _MOST_LISTED]))
+
+
+def by_default(content: Content, dimension: Dimension | None) -> list[Column]:
+    """Those that the format is about, or the one that is left when all of other units are set aside."""
+    fitting = [column for column in content.columns if _may_be(column, dimension)]
+    defaults = [name.casefold() for name in content.default]
+    if chosen := [column for column in fitting if column.name.casefold() in defaults]:
+        return chosen
+    if len(fitting) == 1 or len(content.columns) == 1:
+        return fitting or content.columns
+    with_unit = [column for column in fitting if column.unit]
+    if dimension is Dimension.SPEED and len(with_unit) == 1:
+        return with_unit
+    if not fitting:
+        cause = f"none of its columns is in {dimension or 'a unit that is known here'}: {_listed(content.columns)}"
+        raise InputError("column", cause.replace("{currency}", "money"), "Check that it is the right kind of file.")
+    raise InputError("column", "it has several columns", f"Set `column` to one of: {_listed(fitting)}.")
+
+
+def _may_be(column: Column, dimension: Dimension | None) -> bool:
+    if column.unit is None or dimension is None:
+        return column.unit is None or column.unit.dimension is not Dimension.OTHER
+    return column.unit.dimension is dimension or (dimension, column.unit.dimension) == (
+        Dimension.YIELD,
+        Dimension.POWER,
+    )
+
+
+def weather_columns(content: Content) -> dict[str, Column]:
+    found = {}
+    for role, patterns in _WEATHER_NAMES.items():
+        real = [(words(own.name), own) for own in content.columns if not re.search(r"clear|clr|extra", words(own.name))]
+        fitting = (column for pattern in patterns for name, column in real if re.fullmatch(pattern, name))
+        if column := next(fitting, None):
+            found[role] = column
+    return found
+
+
+def _listed(columns: list[Column]) -> str:
+    more = f" and {len(columns) - _MOST_LISTED} more" if len(columns) > _MOST_LISTED else ""
+    return "; ".join(f"{column.name:.60}" for column in columns[:_MOST_LISTED]) + more

@@ -1,0 +1,1 @@
+"""Files that are recognised by their content."""

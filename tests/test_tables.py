@@ -1,0 +1,275 @@
+"""The general table reader, on small files whose right reading is plain to see."""
+
+import io
+import zipfile
+from datetime import UTC, date, datetime, time, timedelta
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from support.reading import demand, inspected, load_kw, said, studied, workbook
+from support.stages import refusal
+
+CLEAN = "time,kw\n2025-01-13 00:00,1\n2025-01-13 00:30,2.5\n2025-01-13 01:00,4\n"
+MONDAY = datetime(2025, 1, 13)
+
+
+def table(values, header="time,kw", start=MONDAY, minutes=60):
+    """A value of `None` has no row."""
+    rows = (f"{start + timedelta(minutes=at * minutes):%Y-%m-%d %H:%M},{own}\n" for at, own in enumerate(values))
+    return f"{header}\n" + "".join(row for row in rows if not row.endswith("None\n"))
+
+
+def zipped(**members):
+    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in members.items():
+            archive.writestr(name, text)
+    return content.getvalue()
+
+
+ALIKE = {
+    "no last line end": CLEAN.rstrip(),
+    "CRLF": CLEAN.replace("\n", "\r\n"),
+    "CR": CLEAN.replace("\n", "\r"),
+    "blank rows": CLEAN.replace("\n", "\n\n"),
+    "rows of separators": CLEAN.replace("\n", "\n,\n"),
+    "padding": CLEAN.replace(",", " , "),
+    "quotes": CLEAN.replace("2.5", '"2.5"').replace("kw", '"kw"'),
+    "quoted decimal comma": CLEAN.replace("2.5", '"2,5"'),
+    "upper case": CLEAN.upper(),
+    "semicolons": CLEAN.replace(",", ";"),
+    "decimal comma": CLEAN.replace(",", ";").replace(".", ","),
+    "Excel's hint": "sep=;\n" + CLEAN.replace(",", ";"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "bars": CLEAN.replace(",", "|"),
+    "spaces": CLEAN.replace("time", "date time").replace(",", " "),
+    "trailing separators": CLEAN.replace("\n", ",,\n"),
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.encode("utf-16"),
+    "UTF-16 with no mark": CLEAN.encode("utf-16-be"),
+    "UTF-32": CLEAN.encode("utf-32"),
+    "Windows-1252": CLEAN.replace("kw", "Zähler (kW)").encode("cp1252"),
+    "Shift JIS": CLEAN.replace("time,kw", "日時,使用電力 (kW)").encode("cp932"),
+    "no header": CLEAN.removeprefix("time,kw\n"),
+    "preamble": "Meter report\nCustomer,4711\nFrom,2025-01-13\n\n" + CLEAN,
+    "row of units": CLEAN.replace("time,kw\n", "time,power\n,kW\n"),
+    "repeated header": CLEAN.replace("2025-01-13 01", "time,kw\n2025-01-13 01"),
+    "total": CLEAN + "Total,7.5\nPrinted by the utility\n",
+    "newest first": "time,kw\n2025-01-13 01:00,4\n2025-01-13 00:30,2.5\n2025-01-13 00:00,1\n",
+    "shuffled": "time,kw\n2025-01-13 00:30,2.5\n2025-01-13 00:00,1\n2025-01-13 01:00,4\n",
+    "same row twice": CLEAN + "2025-01-13 01:00,4\n",
+    "ISO": CLEAN.replace(" ", "T"),
+    "day first": CLEAN.replace("2025-01-13", "13/01/2025"),
+    "month first": CLEAN.replace("2025-01-13", "1/13/25"),
+    "month's name": CLEAN.replace("2025-01-13", "13-Jan-2025"),
+    "AM": "time,kw\n1/13/2025 12:00 AM,1\n1/13/2025 12:30 AM,2.5\n1/13/2025 1:00 AM,4\n",
+    "offset": "time,kw\n2025-01-13T01:00+01:00,1\n2025-01-13T01:30+01:00,2.5\n2025-01-13T02:00+01:00,4\n",
+    "zone in the header": "time (UTC-5),kw\n2025-01-12 19:00,1\n2025-01-12 19:30,2.5\n2025-01-12 20:00,4\n",
+    "Unix time": "timestamp,kw\n1736726400,1\n1736728200,2.5\n1736730000,4\n",
+    "date and time": CLEAN.replace("time", "date,time").replace(" ", ","),
+    "parts": "year,month,day,hour,minute,kw\n2025,1,13,0,0,1\n2025,1,13,0,30,2.5\n2025,1,13,1,0,4\n",
+    "ranges": "day,span,kw\n13.01.2025,00:00 - 00:30,1\n13.01.2025,00:30 - 01:00,2.5\n13.01.2025,01:00 - 01:30,4\n",
+    "ends": "Interval end,kw\n2025-01-13 00:30,1\n2025-01-13 01:00,2.5\n2025-01-13 01:30,4\n",
+    "jitter": "time,kw\n2025-01-12 23:59:58,1\n2025-01-13 00:30:03,2.5\n2025-01-13 01:00:00,4\n",
+    "watts": table([1000, 2500, 4000], "time,Power [W]", minutes=30),
+    "thousands": "time;W\n2025-01-13 00:00;1.000,0\n2025-01-13 00:30;2.500,0\n2025-01-13 01:00;4.000,0\n",
+    "kWh": table([0.5, 1.25, 2], "time,Usage (kWh)", minutes=30),
+    "unit column": table(["500,Wh", "1250,Wh", "2000,Wh"], "time,usage,units", minutes=30),
+    "cost beside it": table(["0.5,$0.10", "1.25,$0.25", "2,$0.40"], "time,kWh,cost", minutes=30),
+    "counter": table([9000, 9000.5, 9001.75, 9003.75], "time,Meter reading (kWh)", minutes=30),
+    "zip": zipped(meter=CLEAN),
+    "JSON records": '[{"time": "2025-01-13T00:00", "kw": 1}, {"time": "2025-01-13T00:30", "kw": 2.5},'
+    ' {"time": "2025-01-13T01:00", "kw": 4}]',
+    "workbook of text": workbook(Data=[line.split(",") for line in CLEAN.splitlines()]),
+    "workbook of dates": workbook(
+        About=[],
+        Data=[["Report"], [], [None, "Date", "Time", "KW"]]
+        + [[None, date(2025, 1, 13), time(*at), own] for at, own in (((0, 0), 1), ((0, 30), 2.5), ((1, 0), 4))]
+        + [[None, "Total", None, 7.5]],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", ALIKE)
+def test_ways_of_writing_one_load_read_alike(name):
+    problem, _ = studied(ALIKE[name])
+    assert demand(problem) == approx([1, 2.5, 4])
+    assert (problem.axis.start, problem.axis.step_minutes) == (MONDAY.replace(tzinfo=UTC), 30)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (CLEAN.replace("2.5", "inf"), "line 3 has 'inf'"),
+        (CLEAN.replace("2.5", "2_5"), "line 3 has '2_5'"),
+        (CLEAN.replace("2.5", "1e99"), "line 3 has '1e99'"),
+        (CLEAN.replace("2.5", "-2"), "-2 at line 3 of a.csv is below 0"),
+        (CLEAN.replace("2.5", "2,5"), "line 3 has 3 cells"),
+        (CLEAN.replace("2025-01-13 00:30", "2025-02-30 00:30"), "line 3 has day 30 of month 2"),
+        (CLEAN.replace("00:30", "25:30"), "line 3 has a time that no day has"),
+        (table(range(9)).replace("2025-01-13 03:00", "soon"), "line 5, 'soon 3', does not fit"),
+        (table(range(40)).replace(",3\n", ',"3\n'), "line 5 opens a quotation"),
+        ("time,kw\n13/01/2025 00:00,1\n01/14/2025 00:00,1\n", "line 2 starts its date with a day, but line 3"),
+        (table([1, 2], minutes=1440), "longer than an hour"),
+        (table([1, 2], "time,Voltage (V)"), "is in V, which is not a power"),
+        ("time,kw\n2025-01-13 00:00,1\n", "too few rows"),
+        ("", "empty"),
+        ("<html><body>Please log in</body></html>", "no Green Button readings"),
+        (b"\xff\x00\x81PK\x01\x02", "neither text nor a workbook"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "an old or encrypted workbook"),
+        (ALIKE["workbook of text"][:-99], "cannot be unpacked"),
+        (zipped(one=CLEAN, two=CLEAN), "an archive of 2 files (one, two)"),
+    ],
+)
+def test_damage_is_refused_with_its_place(content, cause):
+    fault = refusal(studied, content)
+    assert fault.field.startswith("assets.home.power_kw")
+    assert cause in fault.cause
+    assert fault.fix
+
+
+TWO_SHEETS = workbook(
+    Old=[["time", "kw"], [MONDAY, 9], [MONDAY + timedelta(hours=1), 9]],
+    New=[["time", "kw"], [MONDAY, 1], [MONDAY + timedelta(hours=1), 2]],
+)
+TWO_CHANNELS = "time,Type,kw\n" + "".join(
+    f"2025-01-13 0{hour}:00,Import,{hour + 1}\n2025-01-13 0{hour}:00,Export,9\n" for hour in range(2)
+)
+
+
+@pytest.mark.parametrize(
+    ("content", "key", "value"),
+    [
+        ("time,kw\n01/02/2025 00:00,1\n01/02/2025 01:00,2\n", "date_order", "mdy"),
+        (table(["9,1", "9,2"], "time,heat_kw,house_kw"), "column", "house"),
+        ("time\tW\n2025-01-13 00:00\t1,000\n2025-01-13 01:00\t2,000\n", "decimal", "point"),
+        (TWO_SHEETS, "sheet", "new"),
+        (TWO_CHANNELS, "where", {"type": "Imp"}),
+        (table([1, 7]) + "2025-01-13 01:00,2\n", "duplicates", "last"),
+        (table([1, 2]) + "2025-01-13 01:00,7\n", "duplicates", "first"),
+        (table([1, 1]) + "2025-01-13 01:00,3\n", "duplicates", "mean"),
+        ("kw\n1\n2\n", "step_minutes", 60),
+        (table([5, 6, 8], "time,Meter reading"), "unit", "kWh"),
+    ],
+)
+def test_what_is_ambiguous_is_refused_with_the_key_that_settles_it(content, key, value):
+    fault = refusal(studied, content)
+    assert (fault.field, f"`{key}`" in fault.fix) == (f"assets.home.power_kw.{key}", True)
+    assert load_kw(content, **{key: value}) == approx([1, 2])
+
+
+def test_the_order_of_day_and_month_is_taken_as_told():
+    content = "time,kw\n01/02/2025 00:00,1\n01/02/2025 01:00,2\n"
+    assert [studied(content, date_order=own)[0].axis.start.month for own in ("dmy", "mdy")] == [2, 1]
+
+
+def test_a_unit_that_is_stated_nowhere_is_kw_with_a_warning_and_a_given_one_wins():
+    problem, [warning] = studied(table([1, 2], "time,load", minutes=15))
+    assert (demand(problem), warning.field) == ([1, 2], "assets.home.power_kw.unit")
+    problem, [warning] = studied(table([1, 2], minutes=15), unit="kWh")
+    assert (demand(problem), "though the file says kW" in warning.message) == ([4, 8], True)
+
+
+def test_columns_add_up_to_the_load_behind_a_generator():
+    content = table(["2,0,0", "0,1000,3"], "time,Import (kW),Export (W),Solar (kWh)")
+    assert load_kw(content, column="import", plus=["solar"], minus=["export"]) == approx([2, 2])
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        [f"{at // 2}:{at % 2 * 30:02}" for at in range(48)],
+        [f"{at // 2 % 24}:{at % 2 * 30:02}" for at in range(1, 49)],
+        [f"{at // 2:02}:{at % 2 * 30:02}-{(at + 1) // 2:02}:{(at + 1) % 2 * 30:02}" for at in range(48)],
+        [str(at / 2) for at in range(48)],
+        [f"P{at}" for at in range(1, 49)],
+    ],
+)
+def test_a_row_a_day_with_a_column_for_each_interval(labels):
+    days = np.arange(144).reshape(3, 48) % 7
+    rows = (f"4711,{13 + at}/01/2025,{','.join(map(str, day))},{day.sum()}\n" for at, day in enumerate(days))
+    problem, _ = studied(f"Meter,Date,{','.join(labels)},Total\n" + "".join(rows), unit="kWh")
+    assert demand(problem) == approx(2 * days.ravel())
+    assert problem.axis.start == MONDAY.replace(tzinfo=UTC)
+
+
+def test_stamps_from_one_step_past_midnight_to_midnight_end_their_steps():
+    problem, [warning] = studied(content := table(range(24), start=MONDAY + timedelta(hours=1)))
+    assert (problem.axis.start.hour, warning.field) == (0, "assets.home.power_kw.stamps")
+    assert studied(content, stamps="start")[0].axis.start.hour == 1
+    assert studied(content.replace("14 00:00", "13 24:00"))[0].axis.start.hour == 0
+
+
+def test_each_row_counts_for_its_own_step_where_the_step_changes():
+    later = table([3] * 8, start=MONDAY + timedelta(hours=4)).removeprefix("time,kw\n")
+    for header, first_kw in (("time,kw", 1), ("time,kwh", 2)):
+        problem, warnings = studied(table([1] * 8, header, minutes=30) + later)
+        assert demand(problem) == [first_kw] * 8 + [3] * 16
+        assert "between 30 and 60 minutes" in said(warnings)
+
+
+@pytest.mark.parametrize(("rows", "minutes", "year"), [(8760, 60, 2018), (8784, 60, 2024), (35040, 15, 2018)])
+def test_a_year_of_bare_numbers_starts_on_1_january(rows, minutes, year):
+    problem, warnings = studied("0,5\n" * rows)
+    assert (problem.axis.start, problem.axis.step_minutes) == (datetime(year, 1, 1, tzinfo=UTC), minutes)
+    assert set(demand(problem)) == {0.5}
+    assert "begins on a Monday" in said(warnings)
+
+
+def test_a_short_gap_is_a_straight_line_and_is_reported():
+    for hole in (None, "", "NaN", "-", -999):
+        problem, [warning] = studied(table([1, 1, 1, hole, hole, 4, 4, 4]))
+        assert demand(problem) == approx([1, 1, 1, 2, 3, 4, 4, 4])
+        assert "a gap of 2 h, from 2025-01-13 03:00 to 2025-01-13 05:00" in warning.message
+
+
+def test_a_longer_gap_takes_the_same_weekday_of_the_weeks_around_it():
+    values = [hour % 168 + 1000 * (hour // 168) for hour in range(3 * 168)]
+    assert load_kw(table([None if 200 <= at < 220 else own for at, own in enumerate(values)])) == approx(values)
+
+
+def test_a_long_gap_is_refused_unless_it_is_allowed_or_lies_outside_the_study():
+    content = table([1] * 200 + [None] * 25 + [1] * 279)
+    fault = refusal(studied, content)
+    assert fault.field == "assets.home.power_kw.fill_gaps_hours"
+    assert "a gap of 25 h, from 2025-01-21 08:00" in fault.cause
+    assert load_kw(content, fill_gaps_hours=25) == [1] * 504
+    assert studied(content, time={"days": 8})[1] == []
+    assert inspected(content).figures["total_kwh"] == 479
+
+
+def test_many_short_gaps_are_refused_too():
+    assert "over a tenth of it is missing" in refusal(studied, table([1, 1, 1, 1, ""] * 60)).cause
+
+
+@pytest.mark.parametrize(
+    ("readings", "expected_kw"),
+    [
+        ([100, 101, 103, 104, 106, 107, 109], [1, 2, 1, 2, 1, 2]),
+        ([100, 101, 102, 103, 104, 105, 1, 2, 3], [1] * 8),
+        ([100, 101, 102, 9999, 104, 105, 106, 107], [1] * 7),
+        ([100, 101, 102, 0, 104, 105, 106, 107], [1] * 7),
+        ([100, 101, 102, None, None, 111, 112, 113], [1, 1, 3, 3, 3, 1, 1]),
+    ],
+)
+def test_a_counter_keeps_its_energy_through_restarts_glitches_and_gaps(readings, expected_kw):
+    assert load_kw(table(readings, "time,Counter (kWh)")) == approx(expected_kw)
+
+
+def test_a_counter_shows_by_rising_and_may_be_denied():
+    content = table(range(1, 30), "time,kWh")
+    problem, [warning] = studied(content)
+    assert (demand(problem), warning.field) == ([1] * 28, "assets.home.power_kw.counter")
+    assert load_kw(content, counter=False) == list(range(1, 30))
+
+
+def test_noise_below_zero_counts_as_zero_with_a_warning():
+    problem, [warning] = studied(table([5, -0.01, 3]))
+    assert (demand(problem), "count as 0" in warning.message) == ([5, 0, 3], True)
+
+
+def test_year_takes_one_calendar_year_on_the_sites_clock():
+    content = table(range(6), "time (UTC),kw", start=datetime(2024, 12, 31, 21))
+    assert [load_kw(content, "Europe/Berlin", year=year) for year in (2024, 2025)] == [[0, 1], [2, 3, 4, 5]]
+    assert "outside 2023" in refusal(lambda: studied(content, year=2023)).cause

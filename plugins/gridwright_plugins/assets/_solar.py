@@ -9,8 +9,9 @@ from gridwright.sdk import Values, Weather
 
 _STANDARD_W_PER_M2, _STANDARD_C = 1000, 25
 _CALM_M_PER_S = 1.0
-# Sandia's coefficients for glass and polymer modules in the open, and for modules close above a roof.
-_MOUNTINGS = {"open_rack": "open_rack_glass_polymer", "roof": "close_mount_glass_glass"}
+# PVWatts' standard module: its nominal operating temperatures, its efficiency, and the refractive index of its coating.
+_NOMINAL_CELL_C = {"open_rack": 45, "roof": 49}
+_EFFICIENCY, _COATING_INDEX = 0.19, 1.29
 Mounting = Literal["open_rack", "roof"]
 
 
@@ -51,16 +52,20 @@ class Sky:
         if ghi is None:
             assert dni is not None and dhi is not None  # noqa: PT018
             ghi = dhi + dni * upright
+        day = self.times.day_of_year.to_numpy()
         if dni is None or dhi is None:
-            split = irradiance.erbs_driesse(ghi, self.zenith, self.times.dayofyear.to_numpy())
+            split = irradiance.erbs_driesse(ghi, self.zenith, day)
             dni, dhi = np.asarray(split["dni"]), np.asarray(split["dhi"])
-        above_air = np.asarray(irradiance.get_extra_radiation(self.times.dayofyear.to_numpy()))
+        above_air = np.asarray(irradiance.get_extra_radiation(day))
         parts = irradiance.get_total_irradiance(
             tilt, azimuth, self.zenith, self.azimuth, dni, ghi, dhi, above_air, albedo=albedo, model="perez-driesse"
         )
-        direct, diffuse = (np.nan_to_num(np.asarray(parts[name])) for name in ("poa_direct", "poa_diffuse"))
-        passed = np.nan_to_num(iam.physical(irradiance.aoi(tilt, azimuth, self.zenith, self.azimuth)))
-        return direct + diffuse, direct * passed + diffuse
+        direct, sky, ground = (
+            np.nan_to_num(parts[f"poa_{own}"]) for own in ("direct", "sky_diffuse", "ground_diffuse")
+        )
+        passed = iam.physical(irradiance.aoi(tilt, azimuth, self.zenith, self.azimuth), n_ar=_COATING_INDEX)
+        diffuse = iam.marion_diffuse("physical", tilt, n_ar=_COATING_INDEX)
+        return direct + sky + ground, direct * np.nan_to_num(passed) + sky * diffuse["sky"] + ground * diffuse["ground"]
 
     @property
     def air_c(self) -> Values:
@@ -71,12 +76,20 @@ class Sky:
         from pvlib import temperature
 
         wind = _CALM_M_PER_S if self.weather.wind_m_per_s is None else self.weather.wind_m_per_s
-        coefficients = temperature.TEMPERATURE_MODEL_PARAMETERS["sapm"][_MOUNTINGS[mounting]]
-        return np.asarray(temperature.sapm_cell(plane_w_per_m2, self.air_c, wind, **coefficients))
+        return np.asarray(
+            temperature.noct_sam(plane_w_per_m2, self.air_c, wind, _NOMINAL_CELL_C[mounting], _EFFICIENCY)
+        )
 
 
 def dc_per_kw(w_per_m2: Values, celsius: Values, change_per_kelvin: float) -> Values:
     return np.asarray(w_per_m2 / _STANDARD_W_PER_M2 * (1 + change_per_kelvin * (celsius - _STANDARD_C))).clip(min=0)
+
+
+def ac_per_kw(dc: Values, efficiency: float, dc_ac_ratio: float) -> Values:
+    """By PVWatts' curve, on which an inverter falls short of its nominal efficiency at low load."""
+    from pvlib import inverter
+
+    return np.asarray(np.minimum(inverter.pvwatts(dc, 1 / dc_ac_ratio / efficiency, efficiency), dc))
 
 
 def hours_after_noon(hour_of_day: Values, light: Values) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from gridwright.sdk import InputError, Inputs, Series, Values, Weather, WeatherFile, quantity
-from gridwright_plugins.assets._solar import Mounting, Sky, dc_per_kw, hours_after_noon
+from gridwright_plugins.assets._solar import Mounting, Sky, ac_per_kw, dc_per_kw, hours_after_noon
 from gridwright_plugins.assets._source import Source
 
 _FROM_WEATHER = (
@@ -42,9 +42,9 @@ class PV(Source):
     )
     albedo: float = quantity(0.2, "fraction", "What the ground reflects.", ge=0, le=1)
     loss: float = quantity(0.0, "fraction", "The share lost to dirt, shade, wiring and the like.", ge=0, lt=1)
-    inverter_efficiency: float = quantity(1.0, "fraction", "AC over DC power.", gt=0, le=1)
+    inverter_efficiency: float = quantity(1.0, "fraction", "AC over DC power, at full load.", gt=0, le=1)
     dc_ac_ratio: float | None = quantity(
-        None, "", "The array's rating over the inverter's; no clipping if left out.", gt=0
+        None, "", "The array's rating over the inverter's, which then clips, and is less efficient at low load.", gt=0
     )
 
     def _output_per_kw(self, inputs: Inputs) -> Values:
@@ -80,12 +80,11 @@ class PV(Source):
 
         given = self.temperature_coefficient_per_k
         change = _CHANGE_PER_KELVIN[self.model] if given is None else given
-        if self.model == "simple":
-            direct_per_kw = dc_per_kw(plane, sky.air_c, change)
-        else:
-            direct_per_kw = dc_per_kw(passed, sky.cell_c(plane, self.mounting), change)
-        per_kw = direct_per_kw * (1 - self.loss) * self.inverter_efficiency
-        return per_kw if self.dc_ac_ratio is None else np.minimum(per_kw, 1 / self.dc_ac_ratio)
+        light, celsius = (plane, sky.air_c) if self.model == "simple" else (passed, sky.cell_c(plane, self.mounting))
+        direct_per_kw = dc_per_kw(light, celsius, change) * (1 - self.loss)
+        if self.dc_ac_ratio is None:
+            return direct_per_kw * self.inverter_efficiency
+        return ac_per_kw(direct_per_kw, self.inverter_efficiency, self.dc_ac_ratio)
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:

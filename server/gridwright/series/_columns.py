@@ -18,7 +18,7 @@ _WEATHER_NAMES = {
     ),
     "dni_w_per_m2": (r"(?:.* )?dni(?: .*)?|direct normal.*|beam irradiance.*|gb n",),
     "dhi_w_per_m2": (r"(?:.* )?dhi(?: .*)?|diffuse (?:horizontal|radiation|irradiance).*|allsky sfc sw diff|gd h",),
-    "plane_w_per_m2": (r"poa(?: global.*)?|plane of array.*|global tilted.*|g i",),
+    "plane_w_per_m2": (r"poa(?: (?:global|irr|k?wh? ).*)?|plane of array.*|global tilted.*|g i",),
     "temperature_c": (
         r"temp air.*|t2 ?m|temperature 2m.*|(?:air|ambient|outdoor|dry bulb) temp.*|tamb.*",
         r"temp(?:eratur|erature)?(?: (?:deg )?[cfk])?",

@@ -139,6 +139,8 @@ def _nsrdb(rows: _Rows) -> Content:
 def _of_moments(name: str, frame: Any, zone: tzinfo, place: Mapping[str, Any], late_minutes: float = 0) -> Content:
     """Values are of one moment. One within an hour stands for that hour; others for the step around them."""
     clock, index = _clock(frame.index), frame.index
+    if index.hasnans:
+        raise ValueError(f"its stamps end after {index.isna().argmax():,} rows")
     year, month, day = (np.asarray(own, dtype=np.int64) for own in (index.year, index.month, index.day))
     days, undated = to_days(year, month, day, np.arange(len(year)) + 1)
     clock = days * DAY_SECONDS + clock % DAY_SECONDS

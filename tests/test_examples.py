@@ -14,7 +14,8 @@ from support import processes
 
 REFERENCE = Path(__file__).parents[2] / "shared"
 CHECKS = REFERENCE / "cases" / "checks.json"
-CORE = [check for check in json.loads(CHECKS.read_text()) if check["group"] == "core"] if CHECKS.exists() else []
+GROUPS = "core", "files", "bills"
+CASES = [check for check in json.loads(CHECKS.read_text()) if check["group"] in GROUPS] if CHECKS.exists() else []
 
 
 def test_the_house_profiles_keep_the_sites_clock_and_the_suns(client):
@@ -39,11 +40,13 @@ def test_the_whole_house_study(client):
     assert results.best.costs.total_per_year < results.best.costs.baseline_per_year
 
 
-@pytest.mark.parametrize("check", CORE, ids=[check["command"] for check in CORE])
+@pytest.mark.parametrize("check", CASES, ids=[check["command"] for check in CASES])
 def test_a_reference_case(server, shared_home, check):
     document = processes.run_json(shared_home, *shlex.split(check["command"]), cwd=REFERENCE)
     for path, expected in check["expect"].items():
         value = document
         for key in path.split("."):
             value = value[int(key) if key.isdecimal() else key]
+        if path == "peak_kw":  # The cases give it to the watt.
+            value = round(value, 3)
         assert math.isclose(value, expected, rel_tol=check["rel"], abs_tol=1e-6), path

@@ -8,10 +8,13 @@ from os import PathLike, fspath
 from typing import Any
 
 from ruamel.yaml import YAML
+from ruamel.yaml.composer import Composer
 from ruamel.yaml.error import YAMLError
+from ruamel.yaml.events import AliasEvent
 
 _MOST_NODES = 2_000_000
 _DEEPEST = 32
+_CHARACTERS_A_NODE = 64
 
 
 class DocumentError(ValueError):
@@ -27,11 +30,15 @@ def parse_document(text: str, field: str) -> dict[str, Any]:
 
 def parse_value(text: str, field: str) -> Any:
     """YAML 1.2, in which `1e3` is a number, `no` and `22:00` are text, and a repeated key is an error."""
+    if max(text.count(","), text.count("\n")) > _MOST_NODES:
+        raise _too_large(field)
     try:
         if text.lstrip().startswith("{"):
             with suppress(json.JSONDecodeError):  # many times faster, for long inline series
                 return plain(json.loads(text, object_pairs_hook=_unique), field)
-        return plain(YAML(typ="safe", pure=True).load(text), field)
+        yaml = YAML(typ="safe", pure=True)
+        yaml.Composer = _BoundedComposer
+        return plain(yaml.load(text), field)
     except DocumentError:
         raise
     except (YAMLError, ValueError, TypeError) as error:
@@ -41,6 +48,29 @@ def parse_value(text: str, field: str) -> Any:
         raise DocumentError(field, cause, "Check the indentation, brackets and quotes there.") from None
     except RecursionError:
         raise _too_large(field) from None
+
+
+class _BoundedComposer(Composer):
+    """Counts what aliases stand for before they are expanded. Merge keys would otherwise take for ever."""
+
+    def __init__(self, loader: Any = None) -> None:
+        super().__init__(loader)
+        self._level = self._nodes = 0
+        self._sizes: dict[int, int] = {}
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        before, is_alias = self._nodes, self.parser.check_event(AliasEvent)
+        if self._level > _DEEPEST or before > _MOST_NODES:
+            raise RecursionError
+        self._level += 1
+        node = super().compose_node(parent, index)
+        self._level -= 1
+        if is_alias:
+            self._nodes += self._sizes.get(id(node), 1)
+        else:
+            self._nodes += 1 + len(node.value) // _CHARACTERS_A_NODE
+            self._sizes[id(node)] = self._nodes - before
+        return node
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """Runs one command on a fresh data folder, and measures it from outside."""
 
 import json
+import re
+import statistics
 import tempfile
 import threading
 import time
@@ -27,20 +29,32 @@ class Measured:
 
 def cold_command(*arguments):
     with tempfile.TemporaryDirectory() as folder:
-        home, peaks, done = Path(folder), {}, threading.Event()
-        began = time.perf_counter()
-        with processes.start(home, *arguments, "--json") as command:
-            sampler = threading.Thread(target=_sample, args=(psutil.Process(command.pid), peaks, done))
-            sampler.start()
-            out, err = command.communicate()
-        seconds = time.perf_counter() - began
-        done.set()
-        sampler.join()
-        store_bytes = sum(path.stat().st_size for path in home.glob("store.duckdb*"))
-        processes.stop_server(home)
+        home = Path(folder)
+        try:
+            measured = watched(lambda: processes.start(home, *arguments, "--json"))
+            measured.store_mb = sum(path.stat().st_size for path in home.glob("store.duckdb*")) / 1e6
+        finally:
+            processes.stop_server(home)
+    return measured
+
+
+def watched(start):
+    """`start` gives a process that prints JSON."""
+    peaks, done, began = {}, threading.Event(), time.perf_counter()
+    with start() as command:
+        sampler = threading.Thread(target=_sample, args=(psutil.Process(command.pid), peaks, done))
+        sampler.start()
+        out, err = command.communicate()
+    seconds = time.perf_counter() - began
+    done.set()
+    sampler.join()
     if command.returncode:
         raise SystemExit(err)
-    return Measured(seconds, sum(peaks.values()) / 1e6, store_bytes / 1e6, json.loads(out))
+    return Measured(seconds, sum(peaks.values()) / 1e6, 0, json.loads(out))
+
+
+def spread(values, unit):
+    return f"{statistics.median(values):,.2f} {unit} ({min(values):,.2f} to {max(values):,.2f})"
 
 
 def _sample(command, peaks, done):
@@ -48,7 +62,15 @@ def _sample(command, peaks, done):
     while not done.wait(_SAMPLE_SECONDS):
         with suppress(psutil.Error):
             for process in [command, *command.children(recursive=True)]:
-                peaks[process.pid] = max(peaks.get(process.pid, 0), process.memory_info().rss)
+                peaks[process.pid] = max(peaks.get(process.pid, 0), _peak_bytes(process))
+
+
+def _peak_bytes(process):
+    """Linux keeps the highest that it ever was, which sampling alone would miss."""
+    with suppress(OSError):
+        if found := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text()):
+            return int(found[1]) * 1024
+    return process.memory_info().rss
 
 
 def help_seconds():

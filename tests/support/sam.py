@@ -12,7 +12,9 @@ ENERGY_CREDIT, MONEY_CREDIT, NET_BILLING, NET_BILLING_CARRIED = range(4)
 def monthly_bills(rate, load_kw, generation_kw, option, **settings):
     """For a URDB rate, in a year that begins on a Monday."""
     model = Utilityrate5.new()
-    rates = URDBv8_to_ElectricityRates(deepcopy(rate)) | {"ur_metering_option": option, "rate_escalation": [0]} | settings
+    rates = (
+        URDBv8_to_ElectricityRates(deepcopy(rate)) | {"ur_metering_option": option, "rate_escalation": [0]} | settings
+    )
     model.assign(
         {
             "ElectricityRates": {"ur_en_ts_sell_rate": 0, "ur_en_ts_buy_rate": 0, "ur_sell_eq_buy": 0} | rates,

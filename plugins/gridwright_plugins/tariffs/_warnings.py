@@ -31,8 +31,11 @@ def approximations(rate: Rate, axis: TimeAxis) -> Iterator[tuple[str, str]]:
     if rate.net_metering or (rate.net_billing and not rate.net_billing.pay_out):
         said = "Plan settles credit within each window, and Operate values it by what it expects up to the true-up."
         yield "net_metering" if rate.net_metering else "net_billing", f"{said} {_EXACT}"
-    if any(demand.ratchet for demand in rate.demands):
-        yield "demand_charges", f"Plan and Operate do not see what a new peak adds to later months. {_EXACT}"
+    if any(demand.ladders.first_price.any() or demand.ladders.limits for demand in rate.demands):
+        said = "Plan prices each window's peak at its share of the month, and Operate sees no peak beyond its window."
+        if any(demand.ratchet for demand in rate.demands):
+            said += " Neither sees what a new peak adds to later months."
+        yield "demand_charges", f"{said} {_EXACT}"
     for field, what, minutes in _intervals(rate):
         if spans_steps(minutes, axis):
             yield field, f"Plan and Operate take {what} step by step, not over {minutes} minutes. {_EXACT}"

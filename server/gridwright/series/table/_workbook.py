@@ -69,6 +69,8 @@ def of_workbook(data: bytes, sheet: str | None) -> Cells:
 
 
 def _span(xml: bytes) -> int:
+    if b"<!ENTITY" in xml and b"<svg" not in xml:
+        raise InputError("file", "its XML declares entities, which could expand without end", "Save it again as xlsx.")
     if b"sheetData" not in xml:
         return 0
     places = re.findall(rb"\br\s*=\s*[\"']([A-Za-z]{1,9})(\d{1,18})", xml)

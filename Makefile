@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# pip compiles what it installs, but not an editable project.
+COMPILE := $(BIN)/python -m compileall -q server plugins dashboard datasets
 PROTOS := $(wildcard proto/gridwright/v1/*.proto)
 
 .PHONY: run install test lint proto proto-check docs bench
@@ -46,8 +48,10 @@ $(BIN)/python:
 
 .venv/.runtime: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	$(COMPILE)
 	touch $@
 
 .venv/.dev .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	$(COMPILE)
 	touch $@ .venv/.runtime

@@ -1,6 +1,7 @@
 """Files that are too large, or that would grow without end, are refused before they are taken apart."""
 
 import io
+import re
 import zipfile
 
 import pytest
@@ -11,6 +12,8 @@ from support.stages import refusal
 
 SMALL = workbook(Data=[["time", "kw"], ["2025-01-01 00:00", 1], ["2025-01-01 01:00", 2]])
 SHEET = "xl/worksheets/sheet1.xml"
+CELL = b"<c><v>1</v></c>"
+UNPLACED = b"<row>" + CELL * 60_000 + b'</row><row r="1000">' + CELL + b"</row></sheetData>"
 
 
 def with_sheet(change):
@@ -39,6 +42,9 @@ def entities():
         (lambda: "time,kw\n1950-01-01 00:00,1\n1950-01-01 00:01,1\n2150-01-01 00:00,1\n", "over 6,000,000 steps"),
         (lambda: with_sheet(lambda xml: [xml, *[b" " * 2**20] * 257]), "bytes when unpacked"),
         (lambda: with_sheet(lambda xml: [xml.replace(b'r="B3"', b'r="XFD1048576"')]), "more than 40,000,000 cells"),
+        (lambda: with_sheet(lambda xml: [xml.replace(b'r="B3"', b"r = 'xfd1048576'")]), "more than 40,000,000 cells"),
+        (lambda: with_sheet(lambda xml: [xml.replace(b'r="B3"', b'r="B' + b"0" * 30 + b'9"')]), "place no sheet has"),
+        (lambda: with_sheet(lambda xml: [xml.replace(b"</sheetData>", UNPLACED)]), "more than 40,000,000 cells"),
         (lambda: "<feed>" * 33, "more than 32 levels"),
         (lambda: f'<?xml version="1.0"?>{entities()}<feed>&e12;</feed>', "declares a document type"),
         (lambda: "[" * 100_000, "levels"),
@@ -47,6 +53,11 @@ def entities():
 )
 def test_a_file_beyond_a_limit(make, cause):
     assert cause in refusal(inspected, make()).cause
+
+
+def test_cells_need_not_state_their_places():
+    unplaced = with_sheet(lambda xml: [re.sub(rb' r="\w+"', b"", xml)])
+    assert inspected(unplaced).figures["total_kwh"] == 3
 
 
 def test_a_workbooks_entities_are_not_expanded():

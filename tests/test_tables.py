@@ -273,3 +273,22 @@ def test_year_takes_one_calendar_year_on_the_sites_clock():
     content = table(range(6), "time (UTC),kw", start=datetime(2024, 12, 31, 21))
     assert [load_kw(content, "Europe/Berlin", year=year) for year in (2024, 2025)] == [[0, 1], [2, 3, 4, 5]]
     assert "outside 2023" in refusal(lambda: studied(content, year=2023)).cause
+
+
+def test_a_workbook_keeps_the_digits_of_long_numbers_and_may_start_anywhere():
+    meters = {1234567890123: 1e-7, 1234567890124: 5}
+    rows = [[None, 202501010000 + 100 * hour, meter, kw] for hour in range(3) for meter, kw in meters.items()]
+    content = workbook(Data=[[], [None, "time", "mpan", "kw"], *rows])
+    found = inspected(content, where={"mpan": 1234567890123})
+    assert found.samples.values.tolist() == [1e-7] * 3
+    assert found.samples.lines.tolist() == [3, 5, 7]
+    assert found.axis.step_minutes == 60
+
+
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_lines_are_counted_through_a_long_file(quote):
+    stamps = np.datetime64("2025-01-01T00:00") + np.arange(60_000)
+    rows = [f"{quote}{stamp}{quote},{at % 7}\n" + "\n" * (at % 1000 == 0) for at, stamp in enumerate(stamps)]
+    samples = inspected("time,kw\n" + "".join(rows)).samples
+    assert (samples.values == np.arange(60_000) % 7).all()
+    assert (samples.lines == 2 + np.arange(60_000) + -(-np.arange(60_000) // 1000)).all()

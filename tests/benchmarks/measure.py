@@ -38,6 +38,16 @@ def cold_command(*arguments):
     return measured
 
 
+def warm_seconds(*arguments):
+    """The whole command, with a server that has done the same once before."""
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            runs = [watched(lambda: processes.start(Path(folder), *arguments, "--json")) for _ in range(2)]
+        finally:
+            processes.stop_server(Path(folder))
+    return runs[1].seconds
+
+
 def watched(start):
     """`start` gives a process that prints JSON."""
     peaks, done, began = {}, threading.Event(), time.perf_counter()

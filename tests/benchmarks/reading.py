@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import cold_command, spread, watched
+from benchmarks.measure import cold_command, spread, warm_seconds, watched
 
 ZONE = "Europe/Berlin"
 PEER = """
@@ -57,20 +57,22 @@ FILES = [
 
 
 def report(rounds):
-    print(f"Reading, from a cold start of the command and its server: medians and ranges of {rounds} rounds.")
+    print(f"Reading: medians and ranges of {rounds} rounds.")
     with tempfile.TemporaryDirectory() as folder:
         for title, name, write, years in FILES:
             path = Path(folder) / name
             read, times = write(path, years)
             peer = [sys.executable, "-c", PEER.format(read=read, times=times), path]
-            ours, theirs = [], []
+            ours, warm, theirs = [], [], []
             for _ in range(rounds):
                 ours.append(cold_command("inspect", path, "--timezone", ZONE))
+                warm.append(warm_seconds("inspect", path, "--timezone", ZONE))
                 theirs.append(watched(lambda peer=peer: subprocess.Popen(peer, stdout=subprocess.PIPE)))
                 if not math.isclose(ours[-1].document["total_kwh"], theirs[-1].document):
                     raise SystemExit(f"{title}: the totals differ")
-            ratios = [own.seconds / other.seconds for own, other in zip(ours, theirs, strict=True)]
             our_mb, their_mb = (max(own.peak_mb for own in runs) for runs in (ours, theirs))
             print(f"{title}, {path.stat().st_size / 1e6:,.0f} MB; the aim is {3 * years} s and {500 * years:,} MB:")
-            print(f"  {spread([own.seconds for own in ours], 's')}, {spread(ratios, 'times')} as long as pandas")
+            for how, seconds in (("With a running server", warm), ("Starting one", [own.seconds for own in ours])):
+                ratios = [own / other.seconds for own, other in zip(seconds, theirs, strict=True)]
+                print(f"  {how}: {spread(seconds, 's')}, {spread(ratios, 'times')} as long as pandas")
             print(f"  {our_mb:,.0f} MB of memory, {our_mb / their_mb:.1f} times that of pandas")

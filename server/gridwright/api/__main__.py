@@ -32,6 +32,7 @@ def _main() -> int:
     # Workers inherit these. Each has a core to itself, and none is forked.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Its own keeps what a long file has freed.
     os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
     signals: list[int] = []
@@ -56,14 +57,12 @@ def _main() -> int:
 def _serve(home: Home, options: argparse.Namespace, signals: list[int]) -> int:
     gc.disable()  # Imports make many objects and no garbage, so collecting among them only slows the start.
     from gridwright._errors import Failure
+    from gridwright.api._server import Server, join_address
     from gridwright.jobs._pool import LocalPool, usable_cores
 
     with ExitStack() as stack:
         pool = LocalPool(options.workers or usable_cores())
         stack.callback(pool.close)
-        # Only now, so that the first worker makes its slow imports while the server makes its own.
-        from gridwright.api._server import Server, join_address
-
         try:
             server = Server(home.store, pool, options.host, options.port)
         except Failure as failure:

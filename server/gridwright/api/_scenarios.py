@@ -12,6 +12,7 @@ from gridwright.api._paging import page
 from gridwright.api._scenario_message import to_document, to_message
 from gridwright.api._uploads import Files
 from gridwright.jobs import _scenarios
+from gridwright.jobs._executor import Executor
 from gridwright.scenario._registry import Registry
 from gridwright.sdk import InputError
 from gridwright.sdk._errors import suggest
@@ -25,7 +26,8 @@ _CHUNK_BYTES = 2**20
 
 
 class ScenarioService(ScenarioServiceServicer):
-    def __init__(self, database: Database, files: Files, registry: Registry) -> None:
+    def __init__(self, database: Database, files: Files, registry: Registry, executor: Executor) -> None:
+        self._executor = executor
         self._database = database
         self._registry = registry
         self._files = files
@@ -45,6 +47,7 @@ class ScenarioService(ScenarioServiceServicer):
     def SaveScenario(self, request: pb.SaveScenarioRequest, context: ServicerContext) -> pb.SaveScenarioResponse:
         if not request.WhichOneof("content"):
             raise InputError("content", "the request holds no scenario", "Set scenario or document.")
+        self._executor.expect_work()
         typed = request.HasField("scenario")
         document = to_document(request.scenario) if typed else parse_document(request.document, "document")
         used = {name: field for field, name in named_files(document) if name in request.files}

@@ -64,7 +64,7 @@ class Server:
             study_service_pb2_grpc.add_StudyServiceServicer_to_server(stages, server)
             run_service_pb2_grpc.add_RunServiceServicer_to_server(RunService(database, runner), server)
             files = Files(database)
-            scenarios = ScenarioService(database, files, registry)
+            scenarios = ScenarioService(database, files, registry, executor)
             scenario_service_pb2_grpc.add_ScenarioServiceServicer_to_server(scenarios, server)
             file_service_pb2_grpc.add_FileServiceServicer_to_server(FileService(files, registry), server)
             plugin_service_pb2_grpc.add_PluginServiceServicer_to_server(PluginService(registry), server)

@@ -16,6 +16,9 @@ class Executor(Protocol):
     @property
     def workers(self) -> int: ...
 
+    def expect_work(self) -> None:
+        """Lets a worker make its slow imports while a scenario is still being read. It does not wait."""
+
     def map(
         self, task: Callable[[Item], Result], items: Iterable[Item], workers: int, cancel: threading.Event
     ) -> Generator[Result, None, None]:

@@ -30,7 +30,16 @@ class LocalPool:
         for worker in self._all:
             self._idle.put(worker)
         self._threads = ThreadPoolExecutor(workers, thread_name_prefix="worker")
-        self._all[-1].start()
+
+    def expect_work(self) -> None:
+        def start_one() -> None:
+            worker = self._idle.get()
+            try:
+                worker.start()
+            finally:
+                self._idle.put(worker)
+
+        self._threads.submit(start_one)
 
     def map(
         self, task: Callable[[Item], Result], items: Iterable[Item], workers: int, cancel: threading.Event

@@ -44,7 +44,9 @@ def read_content(data: bytes, options: DataFile, zone: tzinfo) -> Content:
         return read_green_button(text)
     if re.match(r"\{|\[\s*[{\[]", opening):
         return read_json(text, options, zone)
-    content = _of_cells(of_text(without_daily_table(text)), options, zone)
+    cells = of_text(without_daily_table(text))
+    del text  # It may be hundreds of megabytes.
+    content = _of_cells(cells, options, zone)
     garbled = not all(column.name.isascii() for column in content.columns)
     return replace(content, notes=[*notes, *content.notes]) if garbled else content
 

@@ -3,9 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -18,12 +18,15 @@ from gridwright.series._limits import MOST_CELLS, MOST_STEPS, check_size
 
 Texts = Any
 """An Arrow array of large strings."""
+_Part = tuple[Texts, Integers, Integers]
+"""The cells of some rows, and each row's width and line."""
 
 WORKBOOK = "workbook"
 _PADDING = " \t\xa0\u202f\u200b\ufeff'"
 _SEPARATORS = "\t;|,"
 _SPACES = " "
-_CHUNK_ROWS = 20_000
+_PART_CELLS = 50_000
+_PART_CHARACTERS = 2**19
 _MOST_LINES_IN_A_ROW = 12
 _PROBE_CHARACTERS = 40_000
 
@@ -72,6 +75,10 @@ def matches(texts: Texts, pattern: str) -> Mask:
     return np.asarray(found.to_numpy(zero_copy_only=False))
 
 
+def _as_texts(cells: list[Any]) -> Texts:
+    return pa.array(cells, pa.large_string())
+
+
 def of_text(text: str) -> Cells:
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00")
     check_size(text.count("\n"), MOST_STEPS, "rows")
@@ -79,34 +86,65 @@ def of_text(text: str) -> Cells:
     check_size(text.count(separator), MOST_CELLS, "cells")
     if '"' in text:
         return of_rows(_quoted_rows(text, separator), separator)
-    lines = pc.split_pattern(pa.array([text], pa.large_string()), "\n").values
-    rows = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines)) if separator == _SPACES else None
-    rows = pc.split_pattern(lines, separator) if rows is None else rows
-    return _of_lists(rows.values, np.diff(rows.offsets), np.arange(1, len(rows) + 1), separator)
+    return _joined(_split(text, separator), separator)
 
 
-def of_rows(numbered: Iterable[tuple[int, Sequence[str]]], separator: str) -> Cells:
+def of_rows(
+    numbered: Iterable[tuple[int, Sequence[Any]]], separator: str, as_texts: Callable[[list[Any]], Texts] = _as_texts
+) -> Cells:
     """From rows with their line numbers."""
-    parts, widths, lines = [pa.array([], pa.large_string())], [], []
-    numbered = iter(numbered)
-    while chunk := list(islice(numbered, _CHUNK_ROWS)):
-        parts.append(pa.array([cell for _, row in chunk for cell in row], pa.large_string()))
-        widths += [len(row) for _, row in chunk]
-        lines += [line for line, _ in chunk]
-    return _of_lists(pa.concat_arrays(parts), np.array(widths, np.int64), np.array(lines, np.int64), separator)
+
+    def parts() -> Iterator[_Part]:
+        cells, widths, lines = list[Any](), list[int](), list[int]()
+        for line, row in numbered:
+            cells += row
+            widths.append(len(row))
+            lines.append(line)
+            if len(cells) >= _PART_CELLS:
+                yield as_texts(cells), np.array(widths), np.array(lines)
+                cells, widths, lines = [], [], []
+        if cells:
+            yield as_texts(cells), np.array(widths), np.array(lines)
+
+    return _joined(parts(), separator)
 
 
-def _of_lists(flat: Texts, widths: Integers, lines: Integers, separator: str) -> Cells:
-    flat = pa.concat_arrays([pc.utf8_trim(flat, _PADDING), pa.array([""], pa.large_string())])
-    ends = np.cumsum(widths, dtype=np.int64)
-    filled = np.concatenate([[-1], np.flatnonzero(np.asarray(pc.binary_length(flat)))])
-    starts = ends - widths
-    widths = filled[np.searchsorted(filled, ends) - 1] + 1 - starts
-    return Cells(flat, starts, widths, lines, separator)[widths > 0]
+def _split(text: str, separator: str) -> Iterator[_Part]:
+    line = 1
+    for block in _blocks(text):
+        lines = pc.split_pattern(_as_texts([block.removesuffix("\n")]), "\n").values
+        rows = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines)) if separator == _SPACES else None
+        rows = pc.split_pattern(lines, separator) if rows is None else rows
+        yield rows.values, np.diff(rows.offsets), np.arange(line, line + len(rows))
+        line += len(rows)
+
+
+def _blocks(text: str) -> Iterator[str]:
+    """Whole lines, so few at a time that working on them takes little memory."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _PART_CHARACTERS) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
+def _joined(parts: Iterable[_Part], separator: str) -> Cells:
+    flats, rows, before = [], [np.zeros((3, 0), np.int64)], 0
+    for flat, widths, lines in parts:
+        flats.append(pc.utf8_trim(flat, _PADDING))
+        ends = np.cumsum(widths, dtype=np.int64)
+        filled = np.concatenate([[-1], np.flatnonzero(np.asarray(pc.binary_length(flats[-1])))])
+        starts = ends - widths
+        widths = filled[np.searchsorted(filled, ends) - 1] + 1 - starts
+        rows.append(np.array([starts + before, widths, lines])[:, widths > 0])
+        before += len(flat)
+    starts, widths, lines = (np.concatenate([own[at] for own in rows]) for at in range(3))
+    return Cells(pa.concat_arrays([*flats, _as_texts([""])]), starts, widths, lines, separator)
 
 
 def _quoted_rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    lines = chain.from_iterable(map(io.StringIO, _blocks(text)))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for row in reader:

@@ -39,7 +39,9 @@ class Layout:
     def name(self, column: int) -> str:
         return self.header[column] or f"column {column + 1}"
 
-    def only(self, rows: Mask) -> "Layout":
+    def only(self, wanted: Mask) -> "Layout":
+        first, count = int(wanted.argmax()), int(wanted.sum())
+        rows = slice(first, first + count) if wanted[first : first + count].all() else wanted  # A slice copies nothing.
         stamps = {column: (own[rows], ends and ends[rows]) for column, (own, ends) in self.stamps.items()}
         return replace(self, body=self.body[rows], stamps=stamps)
 

@@ -19,6 +19,7 @@ _Field = NDArray[np.int32]
 ABSENT = -1
 _LONGEST_STAMP = 90
 _MOST_SHAPES = 20_000
+_DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
 
 # The first letters of the months in English, German, Dutch, French, Spanish, Italian and Portuguese.
 _MONTHS = (
@@ -81,7 +82,7 @@ class Stamps:
         blank = {"offset": NO_OFFSET, "open_order": 0}
         return cls(*(np.full(count, blank.get(own.name, ABSENT), dtype=np.int32) for own in fields(cls)))
 
-    def __getitem__(self, rows: Mask | NDArray[np.int64]) -> "Stamps":
+    def __getitem__(self, rows: slice | Mask) -> "Stamps":
         return Stamps(*(getattr(self, own.name)[rows] for own in fields(self)))
 
     @property
@@ -102,9 +103,9 @@ def read_stamps(texts: Texts) -> tuple[Stamps, Stamps | None]:
         return begins, ends
     starts = np.frombuffer(offset_buffer, np.int64)[texts.offset : texts.offset + count]
     data = np.frombuffer(data_buffer, np.uint8)
-    zeroed = np.where(data - np.uint8(48) < 10, np.uint8(48), data)
-    shapes = pa.LargeStringArray.from_buffers(count, offset_buffer, pa.py_buffer(zeroed), offset=texts.offset)
-    shapes = shapes.dictionary_encode()
+    zeroed = pa.py_buffer(data_buffer.to_pybytes().translate(_DIGITS_TO_ZERO))
+    shapes = pa.LargeStringArray.from_buffers(count, offset_buffer, zeroed, offset=texts.offset).dictionary_encode()
+    del zeroed
     numbers = np.minimum(np.asarray(shapes.indices), _MOST_SHAPES).astype(np.int16)
     groups = np.split(np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))[:-1])
     for shape, rows in zip(shapes.dictionary[:_MOST_SHAPES].to_pylist(), groups, strict=False):

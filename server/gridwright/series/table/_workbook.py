@@ -2,17 +2,23 @@
 
 import datetime as dt
 import io
-import re
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
+from itertools import compress
 from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from gridwright.sdk import InputError
 from gridwright.sdk._errors import suggest
 from gridwright.series._limits import MOST_CELLS, MOST_UNPACKED_BYTES, check_size
-from gridwright.series.table._cells import WORKBOOK, Cells, of_rows
+from gridwright.series.table._cells import WORKBOOK, Cells, Texts, of_rows
+from gridwright.series.table._sheet_span import span
 
 # A sheet is the only one with data if it is this many times as long as any other.
 _FAR_LONGER = 5
@@ -34,11 +40,6 @@ def _archive(data: bytes) -> Iterator[zipfile.ZipFile]:
         raise InputError("file", f"it cannot be unpacked ({error})", fix) from None
 
 
-def _read(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    with archive.open(member) as stream:
-        return stream.read(member.file_size + 1)
-
-
 def only_member(data: bytes) -> bytes | None:
     """The one file in an archive, or `None` if the archive is a workbook."""
     with _archive(data) as archive:
@@ -49,34 +50,52 @@ def only_member(data: bytes) -> bytes | None:
         if len(members) != 1:
             cause = f"it is an archive of {len(members)} files ({', '.join(names):.200})"
             raise InputError("file", cause, "Give the one that holds the series, or save the workbook as xlsx.")
-        return _read(archive, members[0])
+        with archive.open(members[0]) as stream:
+            return stream.read(members[0].file_size + 1)
 
 
 def of_workbook(data: bytes, sheet: str | None) -> Cells:
     from python_calamine import CalamineError, CalamineWorkbook
 
+    cells = 0
     with _archive(data) as archive:
-        # The reader takes memory for every cell of the rectangle that a sheet spans, empty or not.
-        check_size(sum(_span(_read(archive, member)) for member in archive.infolist()), MOST_CELLS, "cells")
+        for member in archive.infolist():
+            with archive.open(member) as stream:
+                cells += span(stream)
+            check_size(cells, MOST_CELLS, "cells")
     try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        chosen = _choose(workbook, sheet)
-        rows = chosen.to_python(skip_empty_area=False)
+        chosen = _choose(CalamineWorkbook.from_filelike(io.BytesIO(data)), sheet)
     except CalamineError as error:
         raise InputError("file", f"it cannot be read as a workbook ({error})", "Save it again as xlsx.") from None
-    numbered = ((line, [_TEXT.get(type(cell), str)(cell) for cell in row]) for line, row in enumerate(rows, 1))
-    return of_rows(numbered, WORKBOOK)
+    return of_rows(
+        enumerate(chosen.iter_rows() if chosen.height else [], 1), WORKBOOK, partial(_as_texts, chosen.width)
+    )
 
 
-def _span(xml: bytes) -> int:
-    if b"<!ENTITY" in xml and b"<svg" not in xml:
-        raise InputError("file", "its XML declares entities, which could expand without end", "Save it again as xlsx.")
-    if b"sheetData" not in xml:
-        return 0
-    places = re.findall(rb"\br\s*=\s*[\"']([A-Za-z]{1,9})(\d{1,18})", xml)
-    letters = {column.upper() for column, _ in places}
-    columns = (sum((letter - 64) * 26**power for power, letter in enumerate(reversed(own))) for own in letters)
-    return max(columns, default=0) * max((int(row) for _, row in places), default=0)
+def _as_texts(width: int, cells: list[Any]) -> Texts:
+    """By column and type, since Arrow writes many cells of one type far faster than Python writes each."""
+    parts, places = [], []
+    for column in range(width):
+        own, at = cells[column::width], np.arange(column, len(cells), width)
+        kinds = set(map(type, own))
+        for kind in kinds:
+            chosen = [type(cell) is kind for cell in own] if len(kinds) > 1 else None
+            parts.append(_written(list(compress(own, chosen)) if chosen else own, kind))
+            places.append(at[np.array(chosen)] if chosen else at)
+    return pa.concat_arrays(parts).take(np.argsort(np.concatenate(places), kind="stable"))
+
+
+def _written(cells: list[Any], kind: type) -> Texts:
+    if kind not in (float, str, dt.datetime):
+        cells = list(map(_duration if kind is dt.timedelta else str, cells))
+    values = pa.array(cells)
+    texts = values.cast(pa.large_string())
+    if kind is not float:
+        return texts
+    # Long whole numbers, such as a meter's or the stamp 202401311800, must keep their digits and get no exponent.
+    numbers = np.asarray(values)
+    long = (np.abs(numbers) >= 1e9) & (np.abs(numbers) < 1e18) & (numbers == np.trunc(numbers))
+    return pc.replace_with_mask(texts, long, pa.array(numbers[long].astype(np.int64)).cast(pa.large_string()))
 
 
 def _choose(workbook: Any, wanted: str | None) -> Any:
@@ -97,6 +116,3 @@ def _choose(workbook: Any, wanted: str | None) -> Any:
 def _duration(cell: dt.timedelta) -> str:
     minutes, seconds = divmod(round(cell.total_seconds()), 60)
     return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-
-
-_TEXT: dict[type, Any] = {float: lambda cell: repr(cell).removesuffix(".0"), dt.timedelta: _duration}

@@ -20,6 +20,7 @@ class Found:
     kind: str
     keys: Mapping[str, Any]
     figures: Mapping[str, float]
+    column: str
     about: str
     idle_share: float
 
@@ -149,9 +150,10 @@ def _solar_input(source: Found) -> str:
 def _wind_input(source: Found) -> str:
     if source.kind == "yield":
         return f"    output_per_kw: {_flow(source.keys)}\n"
+    height = re.search(r"(\d+) ?m\b(?!/)", source.column, re.IGNORECASE)
     return f"""\
     speed_m_per_s: {_flow(source.keys)}
-    speed_height_m: 10  # CHECK: the height that the file's speed is for
+    speed_height_m: {height[1] if height else 10}  # CHECK: the height that the file's speed is for
     hub_height_m: 30  # CHECK
     power_curve: {{cut_in_m_per_s: 3, rated_m_per_s: 12, cut_out_m_per_s: 25, rise: cubic}}  # CHECK
 """

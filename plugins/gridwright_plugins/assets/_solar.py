@@ -8,6 +8,7 @@ import numpy as np
 from gridwright.sdk import Values, Weather
 
 _STANDARD_W_PER_M2, _STANDARD_C = 1000, 25
+_ABOVE_AIR_W_PER_M2 = 1361
 _CALM_M_PER_S = 1.0
 # PVWatts' standard module: its nominal operating temperatures, its efficiency, and the refractive index of its coating.
 _NOMINAL_CELL_C = {"open_rack": 45, "roof": 49}
@@ -53,9 +54,13 @@ class Sky:
             assert dni is not None and dhi is not None  # noqa: PT018
             ghi = dhi + dni * upright
         day = self.times.day_of_year.to_numpy()
-        if dni is None or dhi is None:
+        if dni is None and dhi is not None:
+            dni = np.nan_to_num(irradiance.dni(ghi, dhi, self.zenith)).clip(max=_ABOVE_AIR_W_PER_M2)
+        elif dni is None:
             split = irradiance.erbs_driesse(ghi, self.zenith, day)
             dni, dhi = np.asarray(split["dni"]), np.asarray(split["dhi"])
+        elif dhi is None:
+            dhi = (ghi - dni * upright).clip(min=0)
         above_air = np.asarray(irradiance.get_extra_radiation(day))
         parts = irradiance.get_total_irradiance(
             tilt, azimuth, self.zenith, self.azimuth, dni, ghi, dhi, above_air, albedo=albedo, model="perez-driesse"

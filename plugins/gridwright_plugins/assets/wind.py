@@ -1,5 +1,6 @@
 """Wind turbines."""
 
+import re
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
@@ -81,6 +82,9 @@ class Wind(Source):
     def _output_per_kw(self, inputs: Inputs) -> Values:
         if not (self.power_curve and self.hub_height_m and self.speed_height_m):
             return super()._output_per_kw(inputs) * (1 - self.loss)
+        column = (self.speed_m_per_s and self.speed_m_per_s.column) or ""
+        if (named := re.search(r"(?i)(\d+) ?m\b(?!/)", column)) and int(named[1]) != self.speed_height_m:
+            inputs.warn("speed_height_m", f"it is {self.speed_height_m:g}, but the column is called '{column}'.")
         curve, to_hub = self.power_curve, (self.hub_height_m / self.speed_height_m) ** self.shear_exponent
 
         def per_kw(speed: Values) -> Values:

@@ -1,4 +1,4 @@
-"""The exact monthly bill of a rate. Arrays by month follow the axis's `months`."""
+"""The exact monthly bill of a rate. Arrays by month follow its `Months`."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridwright.sdk import Bill, Prepared, TimeAxis, Values
+from gridwright_plugins.tariffs._months import months_of
 from gridwright_plugins.tariffs._rate import COUNTS_FOR_PEAK, EXPORT_PRICE, IMPORT_PRICE, PERIOD_SHARE, Rate
 
 
@@ -29,47 +30,42 @@ class Biller:
         self.rate = rate
         self.axis = prepared.axis
         self.series = prepared.series
-
-    @cached_property
-    def month_of_year(self) -> NDArray[np.intp]:
-        """From 0."""
-        return (int(self.axis.months[0][-2:]) - 1 + np.arange(len(self.axis.months))) % 12
-
-    @property
-    def repeats(self) -> bool:
-        """The project's years are all alike, so that a whole year follows itself."""
-        return self.axis.per_year == 1
+        self.months = months_of(prepared.axis)
 
     def bill(self, import_kw: Values, export_kw: Values) -> Bill:
         rate, axis = self.rate, self.axis
         peaks_kw = [self.billed_peaks_kw(index, import_kw) for index in range(len(rate.demands))]
-        demand = np.zeros(len(axis.months))
+        demand = np.zeros(len(self.months))
         for own, peak_kw in zip(rate.demands, peaks_kw, strict=True):
-            limit_kw, change = own.ladders.limit[self.month_of_year], own.ladders.change[self.month_of_year]
+            limit_kw, change = own.ladders.limit[self.months.of_year], own.ladders.change[self.months.of_year]
             tiers = (change * np.maximum(peak_kw[:, None] - limit_kw, 0)).sum(axis=1)
-            demand += (own.ladders.first_price[self.month_of_year] * peak_kw + tiers) * axis.month_shares
+            demand += (own.ladders.first_price[self.months.of_year] * peak_kw + tiers) * self.months.shares
         energy, paid_out = self.energy(import_kw, export_kw, peaks_kw[0] if peaks_kw else demand)
         if scheme := rate.money_credit:
             account = self.carry(energy[np.newaxis], scheme.true_up_month)
             energy, paid_out = account.billed[0], paid_out + scheme.pay_out * account.left[0]
-        fixed = fixed_by_month(rate, axis)
-        return Bill(energy=energy - paid_out, demand=demand, fixed=fixed, minimum=self._top_up(energy + demand + fixed))
+        fixed = fixed_by_month(rate, self.months.days, self.months.shares)
+        top_up, on_axis = self._top_up(energy + demand + fixed), self.months.on_axis
+        return Bill(
+            energy=on_axis(energy - paid_out),
+            demand=on_axis(demand),
+            fixed=fixed_by_month(rate, axis.month_days, axis.month_shares),
+            minimum=None if top_up is None else on_axis(top_up),
+        )
 
     def peaks_kw(self, index: int, import_kw: Values) -> Values:
         """Each month's highest import that counts for a demand charge."""
         counted_kw = self._averaged(import_kw, self.rate.demands[index].interval_minutes)
-        return self.axis.max_by_month(counted_kw * self.series[COUNTS_FOR_PEAK.format(index)])
+        return self.months.max(counted_kw * self.series[COUNTS_FOR_PEAK.format(index)])
 
     def billed_peaks_kw(self, index: int, import_kw: Values) -> Values:
         demand, peaks_kw = self.rate.demands[index], self.peaks_kw(index, import_kw)
-        if self.repeats and len(peaks_kw) == 13:  # The two parts of one month.
-            peaks_kw[[0, -1]] = peaks_kw[[0, -1]].max()
         billed_kw = np.maximum(peaks_kw, demand.minimum_kw)
         if ratchet := demand.ratchet:
             months = np.arange(len(peaks_kw))
             since = months[:, None] - months
-            since = (since - 1) % 12 + 1 if self.repeats else since
-            counts = np.isin(self.month_of_year + 1, ratchet.months or range(1, 13))
+            since = (since - 1) % 12 + 1 if self.months.repeats else since
+            counts = np.isin(self.months.of_year + 1, ratchet.months or range(1, 13))
             counts = counts & (since > 0) & (since <= ratchet.lookback_months)
             billed_kw = np.maximum(billed_kw, ratchet.share * (counts * peaks_kw).max(axis=1))
         return billed_kw
@@ -79,7 +75,7 @@ class Biller:
         rate, axis = self.rate, self.axis
         if metering := rate.net_metering:
             netted_kw = self.netted_kw(export_kw)
-            paid_out = metering.surplus_price_per_kwh * axis.sum_by_month(export_kw - netted_kw) * axis.step_hours
+            paid_out = metering.surplus_price_per_kwh * self.months.sum(export_kw - netted_kw) * axis.step_hours
             net_kwh = self.by_period(import_kw - netted_kw)
             if metering.credit == "energy":
                 account = self.carry(net_kwh, metering.true_up_month)
@@ -93,7 +89,7 @@ class Biller:
             net_kw = self._averaged(import_kw - export_kw, rate.net_billing.interval_minutes)
             import_kw, export_kw = np.maximum(net_kw, 0), np.maximum(-net_kw, 0)
         per_hour = self.series[IMPORT_PRICE] * import_kw - self.series[EXPORT_PRICE] * export_kw
-        charges = axis.sum_by_month(per_hour * axis.step_hours)
+        charges = self.months.sum(per_hour * axis.step_hours)
         if rate.ladders.limits and rate.tiers_in_order:
             charges += self._tiers_in_order(import_kw, peak_kw)
         elif rate.ladders.limits:
@@ -109,42 +105,44 @@ class Biller:
 
     def by_period(self, power_kw: Values) -> Values:
         """Energy by period and month."""
-        months = [self.axis.sum_by_month(self.share(period) * power_kw) for period in range(self.rate.periods)]
+        months = [self.months.sum(self.share(period) * power_kw) for period in range(self.rate.periods)]
         return np.array(months) * self.axis.step_hours
 
     @cached_property
     def limits(self) -> Values:
         """By period, limit and month: in kWh, or in kWh for each kW of the peak."""
-        ladders, axis = self.rate.ladders, self.axis
+        ladders = self.rate.ladders
         return np.asarray(
-            ladders.limit[..., None] * np.where(ladders.per_day[..., None], axis.month_days, 1) * axis.month_shares
+            ladders.limit[..., None] * np.where(ladders.per_day[..., None], self.months.days, 1) * self.months.shares
         )
 
-    def _limits_kwh(self, peak_kw: Values) -> Values:
+    def limits_kwh(self, peak_kw: Values) -> Values:
         return np.asarray(self.limits * np.where(self.rate.ladders.per_kw[..., None], peak_kw, 1))
 
     def _tiers_shared(self, used_kwh: Values, peak_kw: Values) -> Values:
         """What the higher tiers add to the first one's price. Each period has its share of the energy in each."""
         total_kwh = used_kwh.sum(axis=0)
-        added = (self.rate.ladders.change[..., None] * np.maximum(total_kwh - self._limits_kwh(peak_kw), 0)).sum(axis=1)
+        added = (self.rate.ladders.change[..., None] * np.maximum(total_kwh - self.limits_kwh(peak_kw), 0)).sum(axis=1)
         return np.asarray((added * used_kwh).sum(axis=0) / np.where(total_kwh > 0, total_kwh, 1))
 
     def _tiers_in_order(self, import_kw: Values, peak_kw: Values) -> Values:
         axis, step_kwh = self.axis, import_kw * self.axis.step_hours
-        months_kwh = axis.sum_by_month(step_kwh)
-        so_far_kwh = np.cumsum(step_kwh) - (np.cumsum(months_kwh) - months_kwh)[axis.month_of_step]
-        added, limits_kwh = np.zeros(axis.steps), self._limits_kwh(peak_kw)
+        running_kwh, parts_kwh = np.cumsum(step_kwh), np.bincount(axis.month_of_step, step_kwh)
+        before_kwh = np.cumsum(parts_kwh) - parts_kwh
+        before_kwh[0] -= parts_kwh[len(self.months) :].sum()  # The start of the first month ends the axis.
+        so_far_kwh = running_kwh - before_kwh[axis.month_of_step]
+        added, limits_kwh = np.zeros(axis.steps), self.limits_kwh(peak_kw)
         for period, at in np.argwhere(self.rate.ladders.change).tolist():
-            above_kwh = np.clip(so_far_kwh - limits_kwh[period, at][axis.month_of_step], 0, step_kwh)
+            above_kwh = np.clip(so_far_kwh - limits_kwh[period, at][self.months.of_step], 0, step_kwh)
             added += self.rate.ladders.change[period, at] * self.share(period) * above_kwh
-        return axis.sum_by_month(added)
+        return self.months.sum(added)
 
     def carry(self, net: Values, true_up_month: int) -> Account:
         """A year that repeats begins after its true-up. Any other span begins with no credit, and ends in one."""
         count = net.shape[1]
-        true_ups = np.flatnonzero(self.month_of_year == true_up_month - 1).tolist()
+        true_ups = np.flatnonzero(self.months.of_year == true_up_month - 1).tolist()
         order = list(range(count))
-        if self.repeats:
+        if self.months.repeats:
             order, true_ups = order[true_ups[0] + 1 :] + order[: true_ups[0] + 1], []
         following = {month: then for month, then in pairwise(order) if month not in true_ups}
         account, credit = (
@@ -164,7 +162,7 @@ class Biller:
         return account
 
     def heirs(self, month: int, then: int) -> NDArray[np.intp]:
-        return np.asarray(self.rate.heirs[self.month_of_year[month], self.month_of_year[then]])
+        return np.asarray(self.rate.heirs[self.months.of_year[month], self.months.of_year[then]])
 
     def _averaged(self, power_kw: Values, interval_minutes: int | None) -> Values:
         """Each step's power as the mean of its interval of the clock."""
@@ -175,20 +173,20 @@ class Biller:
         return np.asarray((np.bincount(interval, power_kw) / np.bincount(interval))[interval])
 
     def _top_up(self, charges: Values) -> Values | None:
-        rate, axis = self.rate, self.axis
+        rate = self.rate
         if (rate.minimum_per_day, rate.minimum_per_month, rate.minimum_per_year) == (None, None, None):
             return None
         top_up = np.zeros_like(charges)
-        for least, days in ((rate.minimum_per_day, axis.month_days), (rate.minimum_per_month, 1)):
+        for least, days in ((rate.minimum_per_day, self.months.days), (rate.minimum_per_month, 1)):
             if least is not None:
-                top_up = np.maximum(top_up, least * days * axis.month_shares - charges)
+                top_up = np.maximum(top_up, least * days * self.months.shares - charges)
         if rate.minimum_per_year is not None:
             for year in (
                 [np.arange(len(charges))]
-                if self.repeats
+                if self.months.repeats
                 else np.split(np.arange(len(charges)), range(12, len(charges), 12))
             ):
-                share = 1 if self.repeats else axis.month_shares[year].sum() / 12
+                share = 1 if self.months.repeats else self.months.shares[year].sum() / 12
                 top_up[year[-1]] += max(rate.minimum_per_year * share - (charges + top_up)[year].sum(), 0)
         return top_up
 
@@ -198,5 +196,5 @@ def spans_steps(interval_minutes: int | None, axis: TimeAxis) -> bool:
     return bool(interval_minutes and interval_minutes > axis.step_minutes and not interval_minutes % axis.step_minutes)
 
 
-def fixed_by_month(rate: Rate, axis: TimeAxis) -> Values:
-    return np.asarray((rate.fixed_per_month + rate.fixed_per_day * axis.month_days) * axis.month_shares)
+def fixed_by_month(rate: Rate, days: Values, shares: Values) -> Values:
+    return np.asarray((rate.fixed_per_month + rate.fixed_per_day * days) * shares)

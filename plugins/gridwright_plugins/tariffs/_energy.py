@@ -45,11 +45,7 @@ class RateTariff(Tariff):
 
     @cached_property
     def _rate(self) -> Rate:
-        rate = self._make_rate()
-        always = bool(rate.demands) and rate.demands[0].slots.all()
-        if rate.ladders.per_kw.any() and not always:
-            rate.demands = [Demand(slots=np.ones(SLOTS, bool), ladders=Ladders.of([[Block(0)]] * 12)), *rate.demands]
-        return rate
+        return self._make_rate()
 
     @property
     def prices_export(self) -> bool:
@@ -61,7 +57,7 @@ class RateTariff(Tariff):
         series = dict(zip((IMPORT_PRICE, EXPORT_PRICE), self._prices(inputs, slot), strict=True))
         if rate.fixed_per_day or rate.fixed_per_month:
             steps = axis.sum_by_month(np.ones(axis.steps))
-            series[FIXED] = (fixed_by_month(rate, axis) / steps)[axis.month_of_step]
+            series[FIXED] = (fixed_by_month(rate, axis.month_days, axis.month_shares) / steps)[axis.month_of_step]
         if rate.by_period:
             period = rate.period_at.take(slot)
             series |= {
@@ -111,7 +107,7 @@ class EnergyTariff(RateTariff):
     minimum_per_month: float | None = quantity(
         None,
         "{currency}/month",
-        "The least bill, fixed charges and export included. 0 means that none is paid out.",
+        "The least bill, fixed charges and export included. What a true-up pays out comes on top.",
         ge=0,
     )
     minimum_per_year: float | None = quantity(None, "{currency}/yr", "The least sum of twelve bills.", ge=0)
@@ -129,11 +125,13 @@ class EnergyTariff(RateTariff):
             number = numbers.setdefault((tuple(blocks), export_price), len(numbers))  # Equal prices are one period.
             if when is not None:
                 period_at[when._slots()] = number
+        ladders = Ladders.of([blocks for blocks, _ in numbers])
+        plain_peak = [DemandCharge(price_per_kw=0)] if ladders.per_kw.any() else []
         return Rate(
-            ladders=Ladders.of([blocks for blocks, _ in numbers]),
+            ladders=ladders,
             export_prices=[export_price for _, export_price in numbers],
             period_at=period_at,
-            demands=list(map(_demand, self.demand_charges)),
+            demands=list(map(_demand, [*plain_peak, *self.demand_charges])),
             fixed_per_day=self.fixed_per_day,
             fixed_per_month=self.fixed_per_month,
             minimum_per_month=self.minimum_per_month,

@@ -18,13 +18,13 @@ class Estimator:
         self._outlook = outlook
         axis, steps = biller.axis, outlook.steps
         self._first = int(steps[0])
-        self._axis_month = months = axis.month_of_step[steps]
+        self._axis_month = months = biller.months.of_step[steps]
         count = months_in(len(steps) * axis.step_hours)
         begins = (np.diff(months, prepend=months[0]) != 0) | (np.diff(steps, prepend=steps[0]) < 0)
         own = np.zeros(len(steps), dtype=np.intp) if outlook.alone else np.minimum(np.cumsum(begins), count - 1)
         self._in_month = (own == np.arange(count)[:, None]).astype(np.float64)
         self._mean = self._in_month / np.maximum(self._in_month.sum(axis=1, keepdims=True), 1)
-        self._step_share = axis.step_hours / (24 * axis.month_days[months])
+        self._step_share = axis.step_hours / (24 * biller.months.days[months])
         """Of a whole month."""
 
     def all(self, import_kw: Values, export_kw: Values) -> dict[str, Values]:
@@ -36,7 +36,10 @@ class Estimator:
             for index in range(len(rate.demands)):
                 found |= self._demand(index, so_far_kw)
         if rate.by_period or rate.money_credit:
-            found |= self._energy(*self._outside_window(import_kw, export_kw))
+            expected_kw = self._expected_kw(import_kw)
+            found |= self._energy(*map(self._outside_window, (expected_kw, export_kw)))
+            if rate.tiers_differ:
+                found |= self._by_own_tiers(expected_kw - self._biller.netted_kw(export_kw) * bool(rate.net_metering))
         return found
 
     def _demand(self, index: int, so_far_kw: Values) -> dict[str, Values]:
@@ -46,10 +49,10 @@ class Estimator:
         floor_kw = np.full(len(weights), demand.minimum_kw)
         if not outlook.alone:
             kept = self._in_month[:, : min(outlook.kept_steps, biller.axis.steps - self._first)].any(axis=1)
-            weights[kept] = (self._mean * biller.axis.month_shares[self._axis_month])[kept]
+            weights[kept] = (self._mean * biller.months.shares[self._axis_month])[kept]
             billed_kw = biller.billed_peaks_kw(index, so_far_kw)
             floor_kw = billed_kw[self._axis_month[self._in_month.argmax(axis=1)]] * self._in_month.any(axis=1)
-        month_of_year = biller.month_of_year[self._axis_month]
+        month_of_year = biller.months.of_year[self._axis_month]
         found = {f"floor_{index}": floor_kw, f"price_{index}": weights @ demand.ladders.first_price[month_of_year]}
         for at in range(demand.ladders.limits):
             change = demand.ladders.change[month_of_year, at]
@@ -59,16 +62,29 @@ class Estimator:
             )
         return found
 
-    def _outside_window(self, import_kw: Values, export_kw: Values) -> tuple[Values, Values]:
-        outlook, first = self._outlook, self._first
-        import_kw, export_kw = import_kw.copy(), export_kw.copy()
+    def _expected_kw(self, import_kw: Values) -> Values:
+        outlook, first, import_kw = self._outlook, self._first, import_kw.copy()
         recent = slice(max(0, first - round(_RECENT_HOURS / self._biller.axis.step_hours)), first)
         # Under net metering only the balance counts, which a store hardly moves.
         if not self._biller.rate.net_metering and (unaided_kw := outlook.net_demand_kw[recent].clip(min=0).sum()):
             import_kw[first:] *= import_kw[recent].sum() / unaided_kw
-        inside = slice(None) if outlook.alone else slice(first, first + len(outlook.steps))
-        import_kw[inside] = export_kw[inside] = 0
-        return import_kw, export_kw
+        return import_kw
+
+    def _outside_window(self, power_kw: Values) -> Values:
+        outlook, power_kw = self._outlook, power_kw.copy()
+        power_kw[slice(None) if outlook.alone else slice(self._first, self._first + len(outlook.steps))] = 0
+        return power_kw
+
+    def _by_own_tiers(self, net_kw: Values) -> dict[str, Values]:
+        """What a kWh in each step adds beyond the mean over the periods, at the use that is expected of its month."""
+        biller, ladders, steps = self._biller, self._biller.rate.ladders, self._outlook.steps
+        used_kwh = biller.by_period(net_kw).clip(min=0)
+        total_kwh = np.maximum(used_kwh.sum(axis=0), 1e-12)
+        over_kwh = np.maximum(total_kwh - biller.limits_kwh(biller.months.max(net_kw).clip(min=0)), 0)
+        added = (ladders.change[..., None] * over_kwh).sum(axis=1) / total_kwh
+        shift = added - (added * used_kwh).sum(axis=0) / total_kwh
+        shares = np.array([biller.share(period)[steps] for period in range(biller.rate.periods)])
+        return {"by_own_tiers": (shares * shift[:, self._axis_month]).sum(axis=0)}
 
     def _energy(self, import_kw: Values, export_kw: Values) -> dict[str, Values]:
         biller, rate, month = self._biller, self._biller.rate, int(self._axis_month[0])
@@ -81,7 +97,7 @@ class Estimator:
                 found["room_for_surplus"], used_kwh = self._room(account), used_kwh - account.brought
             used_kwh = used_kwh.sum(axis=0)
         else:
-            used_kwh = biller.axis.sum_by_month(import_kw) * biller.axis.step_hours
+            used_kwh = biller.months.sum(import_kw) * biller.axis.step_hours
         if rate.ladders.limits:
             found |= self._tiers(used_kwh)
         if (scheme := rate.money_credit) and not scheme.pay_out:
@@ -105,7 +121,7 @@ class Estimator:
         shares = np.array([biller.share(period)[steps] for period in range(biller.rate.periods)])
         limits = biller.limits[:, :, self._axis_month]
         if self._outlook.alone:
-            limits = limits / biller.axis.month_shares[self._axis_month] * self._step_share * len(steps)
+            limits = limits / biller.months.shares[self._axis_month] * self._step_share * len(steps)
         found = {}
         for at in range(ladders.limits):
             applies = shares * (ladders.change[:, at, None] != 0)

@@ -106,6 +106,12 @@ class Rate:
         return self.net_metering if self.net_metering and self.net_metering.credit == "money" else self.net_billing
 
     @cached_property
+    def tiers_differ(self) -> bool:
+        """Whether periods that share a month have different limits or changes of price."""
+        ladders = np.hstack([self.ladders.change.round(12), self.ladders.limit])
+        return bool(ladders.size) and any(len(np.unique(ladders[np.unique(own)], axis=0)) > 1 for own in self.period_at)
+
+    @cached_property
     def surplus_prices(self) -> Values:
         """Under net metering, what a period's surplus earns in the end."""
         if self.net_metering and self.net_metering.credit == "energy":

@@ -25,25 +25,16 @@ _ENERGY_UNITS = {
     "kwh/kw": (False, True),
     "kwh/kw daily": (True, True),
 }
-_MONTHS = [
-    "January",
-    "February",
-    "March",
-    "April",
-    "May",
-    "June",
-    "July",
-    "August",
-    "September",
-    "October",
-    "November",
-    "December",
-]
+_MONTHS = "January February March April May June July August September October November December"
 # They describe the rate or say who may take it, and move no bill of one meter.
 _DESCRIPTIVE = re.compile(
     r"label|uri|name|utility|eiaid|sector|servicetype|description|source\w*|country|approved|is_default|startdate|"
-    r"supersedes|revisions|latest_update|\w*comments|phasewiring|voltage\w*|peakkw\w*|\w*units?|fixedchargeeaaddl|"
+    r"supersedes|revisions|latest_update|\w*comments|phasewiring|voltage\w*|peakkw\w*|fixedchargeeaaddl|"
+    r"(?:flatdemand|demandrate|demand|coincidentrate|fixedcharge|mincharge)units?|"
     r"servicemax|_id|isdefault"
+)
+_ONLY_IN_TEXT = re.compile(
+    r"(?i)[^.\n]{0,80}\b(?:minimum (?:monthly )?(?:charge|bill)|monthly minimum|ratchet|not (?:be )?less than)[^\n]{0,100}"
 )
 
 
@@ -124,7 +115,8 @@ class Translation:
         return blocks
 
     def _check_demand(self, field: str, unit: str, price: float) -> None:
-        stated = self._all.get("flatdemandunit" if field.startswith("flat") else "demandrateunit", "kW")
+        key = "flatdemandunit" if field.startswith("flat") else "demandrateunit"
+        stated = self._all.get(key) or self._all.get(f"{key}s") or "kW"
         for own in {unit, str(stated).lower()} - {"kw"}:
             if own != "kva":
                 raise InputError("", f"{field} is priced by '{own:.30}', which is not modelled", "Give it for each kW.")
@@ -180,6 +172,8 @@ class Translation:
             blocks, slots = self._blocks(f"demandratestructure.{period}", tiers), np.asarray(period_at == period)
             if slots.any() and any(own.price for own in blocks):
                 demands.append(Demand(slots=slots, ladders=Ladders.of([blocks] * 12)))
+        if demands[1:] and demands[0].ratchet:
+            self.notes.append("lookbackpercent is applied to the flat demand charge, and not to those by period.")
         return [replace(own, interval_minutes=interval_minutes) for own in demands]
 
     def _ratchet(self) -> Ratchet | None:
@@ -190,6 +184,8 @@ class Translation:
         if not (0 < share <= 1 and 0 <= span <= 60):
             raise InputError("", "lookbackpercent is not a fraction, or lookbackrange is beyond 60 months", _MEND)
         chosen = [number for number, counts in enumerate(months, 1) if counts]
+        if not span:
+            self.notes.append("lookbackrange is not given, so the ratchet looks back 11 months.")
         return Ratchet(share=share, lookback_months=span or 11, months=chosen or None)
 
     def _add_fuel_adjustments(self, rate: Rate) -> None:
@@ -231,6 +227,8 @@ class Translation:
         flagged = self._fields.pop("usenetmetering", False)
         rules = str(self._fields.pop("dgrules", "Net Metering" if flagged else ""))
         rate.tiers_in_order = rules.lower() not in ("", "net metering")
+        if rules.lower() == "net billing hourly":
+            rate.net_billing = NetBilling(interval_minutes=60, pay_out=True)
         if not wanted:
             return
         sells = any(rate.export_prices)
@@ -240,8 +238,6 @@ class Translation:
             self.notes.append(
                 f"it has net metering, but no terms. A surplus lapses each December.{unused} See `net_metering`."
             )
-        elif rules.lower() == "net billing hourly" and sells:
-            rate.net_billing = NetBilling(interval_minutes=60, pay_out=True)
         elif rules and not rules.lower().startswith("net billing"):
             self.notes.append(
                 f"dgrules '{rules:.40}' is not modelled. The site uses its own power, and sells only the rest."
@@ -262,11 +258,8 @@ class Translation:
             yield f"{', '.join(left):.300} {'is' if len(left) == 1 else 'are'} not modelled, and left out of the bill."
         texts = [str(own) for key, own in self._all.items() if key == "description" or key.endswith("comments")]
         for text in texts:
-            if found := re.search(
-                r"(?i)[^.\n]{0,80}\b(?:minimum (?:monthly )?(?:charge|bill)|ratchet)[^\n]{0,100}", text
-            ):
+            if found := _ONLY_IN_TEXT.search(text):
                 yield f"its text says '{found[0].strip()}'. Only its numeric fields are billed."
-                break
 
 
 def _says_something(value: Any, depth: int = 0) -> bool:
@@ -289,6 +282,8 @@ def _period(key: str, structure: str, periods: int, month: int, given: Any) -> i
     number = _number(key, given)
     if number % 1 or not 0 <= number < periods:
         has = "only period 0" if periods == 1 else f"only periods 0 to {periods - 1}"
-        cause = f"{key} points to period {number:g} in {_MONTHS[month]}, which is missing: {structure} has {has}"
+        cause = (
+            f"{key} points to period {number:g} in {_MONTHS.split()[month]}, which is missing: {structure} has {has}"
+        )
         raise InputError("", cause, f"Periods count from 0. {_MEND}")
     return int(number)

@@ -5,10 +5,9 @@ Each warning comes with the key that it concerns.
 
 from collections.abc import Iterator, Mapping
 
-import numpy as np
-
 from gridwright.sdk import TimeAxis, Values
 from gridwright_plugins.tariffs._bill import spans_steps
+from gridwright_plugins.tariffs._months import months_of
 from gridwright_plugins.tariffs._rate import COUNTS_FOR_PEAK, Rate
 
 _EXACT = "The bill is exact."
@@ -23,8 +22,8 @@ def approximations(rate: Rate, axis: TimeAxis) -> Iterator[tuple[str, str]]:
             break
     if rate.ladders.limits:
         said = "Plan gives each window its share of the tiers, and Operate goes by what it expects of the month."
-        if _periods_differ(rate):
-            said += " Both average the changes of price over periods that share a month."
+        if rate.tiers_differ:
+            said += " Plan averages the changes of price over periods that share a month, and may misjudge a store."
         if rate.ladders.per_kw.any():
             said += " Both take limits for each kW from the peak that they see."
         yield "tiers", f"{said} {_EXACT}"
@@ -46,8 +45,13 @@ def of_bill(rate: Rate, axis: TimeAxis, series: Mapping[str, Values]) -> Iterato
         if minutes != axis.step_minutes and not spans_steps(minutes, axis):
             said = f"the tariff takes {what} over {minutes} minutes, which steps of {axis.step_minutes} cannot show"
             yield field, f"{said}. The bill takes them step by step."
-    if axis.per_year == 1 and any(demand.ratchet for demand in rate.demands):
-        yield "demand_charges", "the year is taken to repeat, so through the ratchet its last months bear on its first."
+    repeats = months_of(axis).repeats
+    if any(demand.ratchet for demand in rate.demands):
+        said = "the year is taken to repeat, so through the ratchet its last months bear on its first."
+        yield "demand_charges", said if repeats else "the span is not one year, so its ratchet starts from no peak."
+    if (rate.net_metering or rate.money_credit) and not repeats and len(axis.months) > 1:
+        said = "the span is not one year, so it starts with no credit, and what is left at its end is settled."
+        yield "net_metering" if rate.net_metering else "net_billing", said
     if not all(series[COUNTS_FOR_PEAK.format(index)].any() for index in range(len(rate.demands))):
         yield "demand_charges", "no step falls in the hours of one of the demand charges."
 
@@ -56,8 +60,3 @@ def _intervals(rate: Rate) -> Iterator[tuple[str, str, int]]:
     if rate.net_billing and rate.net_billing.interval_minutes:
         yield "net_billing", "net import", rate.net_billing.interval_minutes
     yield from (("demand_charges", "peaks", own.interval_minutes) for own in rate.demands if own.interval_minutes)
-
-
-def _periods_differ(rate: Rate) -> bool:
-    ladders = np.hstack([rate.ladders.change.round(12), rate.ladders.limit])
-    return any(len(np.unique(ladders[np.unique(month)], axis=0)) > 1 for month in rate.period_at)

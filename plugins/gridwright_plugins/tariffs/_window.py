@@ -41,6 +41,8 @@ class RateModel:
             energy = hours * sum(buy[t] * import_kw[t] - sell[t] * export_kw[t] for t in steps)
         if rate.ladders.limits:
             energy += self._tiers_cost(import_kw, netted_kw, peaks_kw)
+        if rate.tiers_differ:
+            energy += hours * sum(window.estimate("by_own_tiers")[t] * (import_kw[t] - netted_kw[t]) for t in steps)
         if rate.money_credit and not rate.money_credit.pay_out:
             # Credit beyond the charges that are still to come is worth nothing.
             self._block.lapsed = lapsed = pyo.Var(within=pyo.NonNegativeReals)

@@ -95,6 +95,7 @@ def _found(keys: dict[str, Any], own: Inspection) -> Found:
         kind=own.kind,
         keys=keys,
         figures=own.figures,
+        column=own.column,
         about=f"{own.content.format}, {own.axis.hours / 24:,.0f} days in steps of {own.axis.step_minutes} minutes",
         idle_share=float(np.mean(own.samples.values <= 0)),
     )

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from gridwright.sdk import InputError, Values
-from gridwright.series._content import Integers, Mask, Notes
+from gridwright.series._content import DAY_SECONDS, Integers, Mask, Notes
 from gridwright.series._units import Unit
 from gridwright.series.table._times import words
 
@@ -17,14 +17,15 @@ _RISES_TO_A_FALL = 50
 _NAMED_RISES_TO_A_FALL = 4
 _SURELY_RISES = 200
 _GLITCH_ROWS = 12
+_MOST_LEAPS, _LEAP_FACTOR = 5, 100
 
 
 def rises(
-    name: str, values: Values, unit: Unit | None, counter: bool | None, notes: Notes
+    name: str, instants: Integers, values: Values, unit: Unit | None, counter: bool | None, notes: Notes
 ) -> tuple[Integers, Integers, Values] | None:
     """If the values are a counter's: the rows of each two neighbouring readings, and the amount between them."""
     rows = np.flatnonzero(~np.isnan(values))
-    if counter is False or (counter is None and not _looks_cumulative(name, values[rows], unit)):
+    if counter is False or (counter is None and not _looks_cumulative(name, instants[rows], values[rows], unit)):
         return None
     if unit is None or not unit.per_step:
         cause = f"column '{name}' is a counter's readings, which are energy" + (f", not {unit.label}" if unit else "")
@@ -37,15 +38,19 @@ def rises(
     if len(kept) < 2:
         raise InputError("counter", f"column '{name}' has fewer than two readings", "Check `column`.")
     amounts = np.diff(values[kept])
+    if (leaps := _leaps(amounts / np.diff(instants[kept]))).any():
+        said = f"the counter leaps by {amounts[leaps][0]:,.6g} in one step, as after a change of meter."
+        notes.append(("counter", f"{said} Each such leap, {leaps.sum()} in all, is taken as a gap."))
+        amounts[leaps] = np.nan
     # After a restart from zero, the new reading is what was used. After any other fall, that is unknown.
-    restarted = values[kept[1:]] <= amounts.max()
+    restarted = values[kept[1:]] <= np.nanmax(amounts)
     if falls := int((amounts < 0).sum()) + len(rows) - len(kept):
         said = "A reading out of line is left out, a restart counts from zero, and any other fall leaves a gap."
         notes.append(("counter", f"the counter falls {falls:,} times. {said}"))
-    return kept[:-1], kept[1:], np.where(amounts >= 0, amounts, np.where(restarted, values[kept[1:]], np.nan))
+    return kept[:-1], kept[1:], np.where(amounts >= 0, amounts, np.where(restarted & ~leaps, values[kept[1:]], np.nan))
 
 
-def _looks_cumulative(name: str, readings: Values, unit: Unit | None) -> bool:
+def _looks_cumulative(name: str, instants: Integers, readings: Values, unit: Unit | None) -> bool:
     if unit and not unit.per_step:
         return False
     steps = np.diff(readings)
@@ -55,7 +60,17 @@ def _looks_cumulative(name: str, readings: Values, unit: Unit | None) -> bool:
     if unit is None:
         return up >= _SURELY_RISES and up >= _RISES_TO_A_FALL * down
     far_from_zero = up >= 2 and not down and readings[0] > _RISES_TO_A_FALL * steps.max()
-    return bool(far_from_zero or (up >= _FEWEST_RISES and up >= _RISES_TO_A_FALL * down))
+    days_apart = np.diff(instants[1:][steps < 0]) / DAY_SECONDS
+    restarts_daily = down > 1 and up >= _FEWEST_RISES * down and np.allclose(days_apart, 1, atol=0.05)
+    return bool(far_from_zero or restarts_daily or (up >= _FEWEST_RISES and up >= _RISES_TO_A_FALL * down))
+
+
+def _leaps(rates: Values) -> Mask:
+    """The few rates, if any, that are far above all others."""
+    ranked = np.sort(rates[rates > 0])[::-1]
+    highest = ranked[: max(0, min(_MOST_LEAPS + 1, len(ranked) - _FEWEST_RISES))]
+    cliffs = np.flatnonzero(highest[:-1] > _LEAP_FACTOR * highest[1:])
+    return rates >= (highest[cliffs[-1]] if cliffs.size else np.inf)
 
 
 def _glitches(readings: Values) -> Mask:

@@ -45,7 +45,7 @@ def to_samples(
 
     unread = None
     readable = np.where(placed.skipped[rows], np.nan, values)
-    if counted := rises(column.name, readable, unit, counter, notes):
+    if counted := rises(column.name, instants, readable, unit, counter, notes):
         first, last, values = counted
         moments = instants if times.durations is None else instants + durations
         starts, ends, rows = moments[first], moments[last], rows[last]

@@ -14,7 +14,7 @@ from gridwright.sdk._series import DataFile, not_sent
 from gridwright.series._columns import by_default, named, weather_columns
 from gridwright.series._content import Column, Content, Notes
 from gridwright.series._intervals import to_samples
-from gridwright.series._samples import Samples
+from gridwright.series._samples import DAY_MINUTES, Samples
 from gridwright.series._stamps import parse_stamp, to_minute
 from gridwright.series._units import Dimension, Unit, as_unit, given_unit
 from gridwright.series._zones import parse_zone
@@ -30,6 +30,8 @@ _WHAT = {
     Dimension.SPEED: "a speed",
     Dimension.TEMPERATURE: "a temperature",
 }
+_SAME_PLACE_DEGREES = 2
+_COARSEST_WEATHER_MINUTES = 180
 _OF_CONTENT = (
     "file",
     "sheet",
@@ -112,6 +114,8 @@ class SeriesReader:
             terms.append(replace(samples, values=sign * samples.values))
         if series.column is None and len(content.default) > 1:
             notes.append(("column", f"the series is the sum of {' and '.join(content.default)}."))
+        if dimension in (Dimension.POWER, Dimension.YIELD):
+            _check_step(terms[0].step_minutes, dimension, notes)
         return self._finish(replace(self._in_year(_sum(terms), series.year), by_weekday=by_weekday), series, notes)
 
     def weather(self, options: WeatherFile) -> WeatherSamples:
@@ -126,6 +130,12 @@ class SeriesReader:
         if latitude is None or longitude is None or not (abs(latitude) <= 90 and abs(longitude) <= 180):
             raise InputError("latitude", "it does not say where it is from", "Set `latitude` and `longitude`.")
         notes, by_role = list(content.notes), dict[str, Samples]()
+        for key, used, stated in (
+            ("latitude", latitude, content.latitude),
+            ("longitude", longitude, content.longitude),
+        ):
+            if stated is not None and abs(used - stated) > _SAME_PLACE_DEGREES:
+                notes.append((key, f"its {key} is taken as {used:g}, as told, though the file says {stated:g}."))
         for role, column in columns.items():
             usual = given_unit(WEATHER_UNITS[role])
             if column.unit is None:
@@ -134,6 +144,7 @@ class SeriesReader:
                 continue
             if not np.isnan(column.values()).all() or not by_role:
                 by_role[role] = to_samples(column, column.unit, options, self.zone, counter=False)
+        _check_step(next(iter(by_role.values())).step_minutes, Dimension.IRRADIANCE, notes)
         step_start_minute = next(iter(by_role.values())).start_minute
         by_role = {role: self._in_year(own, options.year) for role, own in by_role.items()}
         main = self._finish(next(iter(by_role.values())), options, notes)
@@ -172,6 +183,9 @@ class SeriesReader:
                     f"no unit is stated for column '{column.name}', so it is read as kW. If it is not, set `unit`.",
                 )
             )
+        if unit is None and dimension is Dimension.PRICE:
+            said = f"no unit is stated for column '{column.name}', so it is read as whole money for each kWh."
+            notes.append(("unit", f"{said} If it is not, set `unit`."))
         if unit and dimension is Dimension.PRICE and unit.dimension is Dimension.POWER and unit.per_step:
             unit = Unit(f"per {unit.label}", Dimension.PRICE, 1 / unit.factor)  # As in `price_mwh`.
         if dimension is Dimension.YIELD and (series.rated_kw or (unit and unit.dimension is Dimension.POWER)):
@@ -196,6 +210,17 @@ def terms_of(content: Content, series: Series, dimension: Dimension | None) -> l
     ]
 
 
+def _check_step(minutes: int, dimension: Dimension, notes: Notes) -> None:
+    said = f"its steps are {minutes / 60:,.4g} h long"
+    if dimension is Dimension.IRRADIANCE and minutes > _COARSEST_WEATHER_MINUTES:
+        raise InputError("file", f"{said}, which cannot show the sun's course", "Download hourly values.")
+    if dimension is Dimension.POWER and minutes > 7 * DAY_MINUTES:
+        fix = "Give hourly values, or a load with a `profile` and these amounts as its `monthly_kwh`."
+        raise InputError("file", f"{said}, as those of bills are", fix)
+    if minutes > _COARSEST_WEATHER_MINUTES:
+        notes.append(("file", f"{said}, and it is flat within each. That misjudges peaks, PV and storage."))
+
+
 def _per_kw(unit: Unit, rated_kw: float | None, name: str, notes: Notes) -> Unit:
     if unit.dimension is not Dimension.POWER:
         raise InputError("rated_kw", f"column '{name}' is in {unit.label}, not a system's output", "Remove `rated_kw`.")
@@ -213,12 +238,21 @@ def _sum(terms: list[Samples]) -> Samples:
     first, end = min(own.start_minute for own in terms), max(own.end_minute for own in terms)
     cell = math.gcd(*(own.cell_minutes for own in terms), *(own.start_minute - first for own in terms))
     parts = [own.between(first, end, cell) for own in terms]
+    values, notes = np.array([own.values for own in parts]), [note for own in parts for note in own.notes]
+    missing = np.isnan(values)
+    if missing.any(axis=0).all():  # As with a column for each rate of a meter.
+        notes.append(("plus", "its columns take turns, so an empty cell counts as 0 where another has a value."))
+        values[missing & ~missing.all(axis=0)] = 0
+    elif any((own.start_minute, own.end_minute) != (first, end) for own in terms):
+        notes.append(("column", "its channels cover different times. Each counts as 0 outside its own."))
+        for row, own in zip(values, terms, strict=True):
+            row[: (own.start_minute - first) // cell] = row[(own.end_minute - first) // cell :] = 0
     unread = [own.unread for own in parts if own.unread is not None]
     return replace(
         parts[0],
-        values=np.sum([own.values for own in parts], axis=0),
+        values=values.sum(axis=0),
         unread=np.any(unread, axis=0) if unread else None,
         step_minutes=min(own.step_minutes for own in parts),
         is_sum=True,
-        notes=[note for own in parts for note in own.notes],
+        notes=notes,
     )

@@ -33,19 +33,24 @@ class Unit:
 _PREFIXES = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _CURRENCIES = {"€": "EUR", "euro": "EUR", "£": "GBP"}
 _CODES = "eur|usd|gbp|chf|aud|cad|nzd|dkk|nok|sek|pln|czk|huf|ron|inr|pkr|jpy|cny|brl|zar"
-_HUNDREDTHS = "cents?|ct|c|¢|pence|p|öre|øre|ore|rp|gr"
+_HUNDREDTHS = (
+    "(?:euro|€)[ -]?c(?:ents?|t)?|cent(?:s|imes?|imos?|avos?|esimi)?|c(?:ts?)?€?|¢|pence|p|öre|øre|ore|rp|rappen|gr"
+)
 _BEGIN, _END = r"(?<![^\W_])", r"(?![^\W_])"
-_PER = r"(?:\s*/\s*|[ _]per[ _])"
+_PER = r"(?:\s*/\s*|[ _](?:per|pro|par|por|je)[ _])"
 _SQUARE_METRE = rf"(?:{_PER}(?:m(?:\^|\*\*)?[2²]|sqm)|[ _]?m\^?-?2)"
 _PRICE = re.compile(
     rf"(?:{_BEGIN}(?:(?P<small>{_HUNDREDTHS})\.?|(?P<money>{_CODES}|euro))(?:{_PER}|[ _])"
-    rf"|(?P<sign>[€£$¥₹])\s*{_PER}|{_BEGIN}per[ _]|(?<![wW][hH])/\s*)(?P<prefix>[km])wh{_END}",
+    rf"|(?<=[(\[])(?P<word>[^\W\d_]{{2,12}})(?<!wh)\.?{_PER}|(?P<sign>[€£$¥₹])\s*{_PER}|{_BEGIN}per[ _]|(?<![wW][hH])/\s*)(?P<prefix>[km])whe?{_END}",
     re.IGNORECASE,
 )
-_IRRADIANCE = re.compile(rf"{_BEGIN}(?P<prefix>[km]?)(?P<what>wh|w|j)(?:{_SQUARE_METRE}|/hr){_END}", re.IGNORECASE)
+_IRRADIANCE = re.compile(
+    rf"{_BEGIN}(?P<prefix>[km]?)(?P<what>wh|w-hr|w|j)(?:{_SQUARE_METRE}|/hr|(?P<small>/cm\^?[2²])){_END}", re.IGNORECASE
+)
 _YIELD = re.compile(rf"{_BEGIN}(?:(?P<prefix>k?)w(?P<hours>h?){_PER}|per[ _])kwp?{_END}", re.IGNORECASE)
 _POWER = re.compile(
-    rf"(?<![\d.,])(?<!\d )(?:{_BEGIN}|(?=kwh))(?P<prefix>kilo|mega|[kmg]?)-?w(?:atts?)?(?P<hours>[ ·*-]?h(?:ours?)?)?"
+    rf"(?<![\d.,])(?<!\d )(?:{_BEGIN}|(?=kwh))(?P<prefix>kilo|mega|[kmg]?)-?w(?:atts?)?"
+    r"(?P<hours>[ ·*-]?(?:h(?:ours?|rs?|s|eures?|oras?)?|stunden?|uur))?"
     rf"(?P<rate>/h)?{_END}",
     re.IGNORECASE,
 )
@@ -63,23 +68,29 @@ _PLAIN = [
     (r"(?<=[(\[])(?:%|percent)(?=[)\]])", Unit("%", Dimension.YIELD, 0.01)),
 ]
 _OTHER = re.compile(
-    rf"{_BEGIN}(?:[km]?varh?|[km]vah?|therms?|ccf|m3|m³){_END}|(?<=[(\[])(?:va|v|a|hz|[$€£]|{_CODES})(?=[)\]])",
+    rf"{_BEGIN}(?:[km]?varh?|[km]vah?|therms?|ccf|m3|m³|volt(?:s|age)?|(?:min|max|avg) v){_END}|"
+    rf"(?<=[(\[])(?:va|v|a|hz|[$€£]|{_CODES})(?=[)\]])",
     re.IGNORECASE,
 )
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
+# The number in `PV 5 kW` makes a rating of the unit. These numbers are only names.
+_NUMBERED = re.compile(r"(?i)(?:\b[a-z]\d\d?|\d\.\d+\.\d+|\b(?:channel|kanal|phase|meter|tariff?|zone) ?\d\d?) (?=\D)")
 _LONGEST_TEXT = 300
 
 
 def unit_in(text: str) -> Unit | None:
     """The unit that a header or a title states. One in brackets goes before one among the words."""
-    text = text[:_LONGEST_TEXT]
-    return next(filter(None, map(_search, [*reversed(_BRACKETS.findall(text)), text])), None)
+    text = _NUMBERED.sub("", text[:_LONGEST_TEXT])
+    places = [*reversed(_BRACKETS.findall(text)), text]
+    if re.search(r"\([ABC]\)$", text) and _POWER.search(text):  # A phase, not amperes or degrees.
+        places = places[1:]
+    return next(filter(None, map(_search, places)), None)
 
 
 def as_unit(text: str) -> Unit | None:
     """The unit, if the text is nothing else."""
     text = text.strip(" ()[]")
-    return _search(f"({text})") if len(text) <= 16 and text.count(" ") <= 2 * text.count("per") else None
+    return _search(f"({text})") if len(text) <= 16 and text.count(" ") <= 2 * len(re.findall(_PER, text)) else None
 
 
 def given_unit(text: str) -> Unit:
@@ -91,13 +102,15 @@ def given_unit(text: str) -> Unit:
 
 def _search(text: str) -> Unit | None:
     if found := _PRICE.search(text):
-        money = (found["money"] or found["sign"] or "").lower()
+        money = (found["money"] or found["word"] or found["sign"] or "").lower()
         currency = _CURRENCIES.get(money) or (money.upper() if money.isalpha() else None)
         factor = (0.01 if found["small"] else 1.0) / _PREFIXES[found["prefix"].lower()]
         return Unit(found[0].replace("_", " ").strip(), Dimension.PRICE, factor, currency=currency)
     if found := _IRRADIANCE.search(text):
         what = found["what"].lower()
-        factor = 1e3 * _PREFIXES[found["prefix"].lower()] / (3600 if what == "j" else 1)
+        factor = (
+            1e3 * _PREFIXES[found["prefix"].lower()] / (3600 if what == "j" else 1) * (1e4 if found["small"] else 1)
+        )
         return Unit(found[0], Dimension.IRRADIANCE, factor, per_step=what != "w")
     if found := _YIELD.search(text):
         factor = 1e-3 if found["prefix"] == "" else 1.0

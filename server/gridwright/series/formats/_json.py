@@ -80,6 +80,8 @@ def _as_table(document: Any) -> tuple[_Columns, Dialect]:
         return {"ac (W)": document["outputs"]["ac"]}, dialect
     if "results" in document:
         columns = _of_records(document["results"])
+        if "consumption" in columns:
+            return columns, Dialect(content=Content(format="json", columns=[]), units={"consumption": as_unit("kWh")})
         kept = {name: columns[name] for name in ("valid_from", "valid_to", "value_inc_vat", "value_exc_vat")}
         dialect = _publishers.agile()
         dialect.content.default = ["value_inc_vat"]

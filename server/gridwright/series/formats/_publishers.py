@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, tzinfo
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from gridwright.sdk import InputError
@@ -29,6 +30,8 @@ def dialect_of(layout: Layout) -> Dialect:
     if "pvwatts" in seen and (output := [own for own in layout.header if own.lower().startswith("ac system output")]):
         return pvwatts(output[0], _find(rf"DC System Size \(kW\)\W+{_NUMBER}", preamble), _pvwatts_place(preamble))
     if "utc_offset_seconds" in preamble.casefold():
+        if len(layout.preamble) > 2 and layout.preamble[0][0] == "location_id":
+            raise InputError("file", "it holds several locations", "Download one.")
         about = dict(zip(*([cell.casefold() for cell in row] for row in layout.preamble[:2]), strict=False))
         north, east, offset = (number_in(about.get(key, "")) for key in ("latitude", "longitude", "utc_offset_seconds"))
         return open_meteo(north, east, offset, header)
@@ -107,12 +110,13 @@ def _fixed(offset_seconds: float | None) -> tzinfo:
     return fixed_zone(offset_seconds / 3600)
 
 
-def without_daily_table(text: str) -> str:
-    """Open-Meteo puts daily values below the hourly ones, under a header of their own."""
+def with_longest_table(text: str) -> str:
+    """Open-Meteo puts current and daily values around the hourly ones, each under a header of their own."""
     if "utc_offset_seconds" not in text[:200]:
         return text
     headers = [found.start() for found in re.finditer(r"[\r\n]time[,;]", text)]
-    return text[: headers[1]] if len(headers) > 1 else text
+    tables = [text[start:end] for start, end in pairwise([*headers, len(text)])]
+    return text[: headers[0]] + max(tables, key=len) if len(headers) > 1 else text
 
 
 def _entsoe(layout: Layout) -> Dialect:

@@ -12,7 +12,7 @@ from gridwright.series._content import Content, Notes
 from gridwright.series.formats._green_button import read_green_button
 from gridwright.series.formats._json import read_json
 from gridwright.series.formats._nem12 import read_nem12
-from gridwright.series.formats._publishers import dialect_of, without_daily_table
+from gridwright.series.formats._publishers import dialect_of, with_longest_table
 from gridwright.series.formats._pvlib import read_with_pvlib
 from gridwright.series.table._cells import Cells, of_text
 from gridwright.series.table._layout import find_layout
@@ -44,7 +44,7 @@ def read_content(data: bytes, options: DataFile, zone: tzinfo) -> Content:
         return read_green_button(text)
     if re.match(r"\{|\[\s*[{\[]", opening):
         return read_json(text, options, zone)
-    cells = of_text(without_daily_table(text))
+    cells = of_text(with_longest_table(text))
     del text  # It may be hundreds of megabytes.
     content = _of_cells(cells, options, zone)
     garbled = not all(column.name.isascii() for column in content.columns)

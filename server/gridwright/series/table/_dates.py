@@ -19,6 +19,10 @@ def order_of(stamps: Stamps, lines: Integers) -> Order:
     first, second, third = stamps.day[unsure], stamps.month[unsure], stamps.year[unsure]
     if not first.size:
         return "dmy"
+    if first.size < len(unsure) and stamps.day[~unsure].max() <= 12 < max(first.max(), second.max()):
+        cause = f"the dates on lines {lines[unsure][0]} and {lines[~unsure][0]} are of different kinds"
+        fix = "A spreadsheet has swapped day and month where it could. Give the file as it was downloaded."
+        raise InputError("file", cause, fix)
     if third.max() < 100 and len(np.unique(third)) > max(len(np.unique(first)), len(np.unique(second))):
         return "ymd"
     if first.max() > 12 >= second.max():

@@ -49,6 +49,9 @@ class Layout:
 def find_layout(cells: Cells) -> Layout:
     stamped, numeric = _kinds_of_columns(cells)
     stamps = {column: read_stamps(cells.column(column)) for column in stamped}
+    if stamps and not any(own.has_date.any() for own, _ in stamps.values()):
+        stamps |= _dates_once_a_day(cells, min(stamps), next(iter(stamps.values()))[0])
+        numeric = [column for column in numeric if column not in stamps]
     if any(own.has_date.any() for own, _ in stamps.values()):
         is_data = _stamped_rows(stamps)
         first = _first_stamped_row(cells, is_data, numeric)
@@ -93,6 +96,16 @@ def _kinds_of_columns(cells: Cells) -> tuple[list[int], list[int]]:
         cause = f"no column of numbers is found; line {cells.lines[len(cells) // 2]} reads '{shown:.80}'"
         raise InputError("file", cause, "Give a table with commas, semicolons or tabs between its columns.")
     return stamped, numeric
+
+
+def _dates_once_a_day(cells: Cells, before: int, times: Stamps) -> dict[int, tuple[Stamps, Stamps | None]]:
+    """A column whose dates stand only in each day's first row, as merged cells leave them."""
+    for column in range(before):
+        texts = cells.column(column)
+        dates, blank = read_stamps(texts)[0], matches(texts, "")
+        if (dates.has_date | blank)[times.has_time].all() and dates.has_date[times.has_time.argmax()]:
+            return {column: (dates.filled_down(), None)}
+    return {}
 
 
 def _stamped_rows(stamps: dict[int, tuple[Stamps, Stamps | None]]) -> Mask:

@@ -14,7 +14,7 @@ from gridwright.series.table._cells import WORKBOOK, Texts, matches
 
 Decimal = Literal["point", "comma"]
 
-MISSING = r"|-+|–|—|\?|\.|n/?a|n\.a\.|n/e|nan|null|none|missing|#n/?a|#nv"
+MISSING = r"|-+|–|—|\?|\.|n/?a|n\.a\.|n/e|nan|null|none|missing|unavailable|unknown|#n/?a|#nv"
 _NO_READING = (-999, -9900, -9999, -99999)
 _EXPONENT = r"(?:e[-+]?\d+)?"
 _PLAIN = rf"-?(?:\d+\.?\d*|\.\d+){_EXPONENT}"

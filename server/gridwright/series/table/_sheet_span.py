@@ -71,7 +71,7 @@ def _furthest_place(data: NDArray[np.uint8]) -> tuple[int, int]:
     if ((data[equals - 1] <= _SPACE) | (data[equals + 1] <= _SPACE)).any():
         data = np.frombuffer(re.sub(rb"(?<!\s)\s*=\s*", b"=", data.tobytes()), np.uint8)
         equals = np.flatnonzero(data == ord("="))
-    at = equals[(data[equals - 1] == ord("r")) & (data[equals - 2] < ord("A"))] + 2
+    at = equals[(data[equals - 1] == ord("r")) & (data[equals - 2] < ord("-"))] + 2
     column, row = np.zeros((2, len(at)), dtype=np.int64)
     for _ in range(_LONGEST_PLACE):
         letter, digit = (data[at] | 32) - np.uint8(ord("a")), data[at] - np.uint8(ord("0"))

@@ -82,8 +82,12 @@ class Stamps:
         blank = {"offset": NO_OFFSET, "open_order": 0}
         return cls(*(np.full(count, blank.get(own.name, ABSENT), dtype=np.int32) for own in fields(cls)))
 
-    def __getitem__(self, rows: slice | Mask) -> "Stamps":
+    def __getitem__(self, rows: slice | Mask | NDArray[np.int64]) -> "Stamps":
         return Stamps(*(getattr(self, own.name)[rows] for own in fields(self)))
+
+    def filled_down(self) -> "Stamps":
+        """Each cell without a date takes the last one above it."""
+        return self[np.maximum.accumulate(np.where(self.has_date, np.arange(len(self.day)), 0))]
 
     @property
     def has_date(self) -> Mask:
@@ -155,7 +159,8 @@ def _fill(
         hour, minute, second = number("hour"), number("minute"), number("second")
         if "half" in places:
             hour = np.where(hour > 12, hour, hour % 12 + (12 if places["half"][1] == "p" else 0))
-        seconds = hour * 3600 + minute * 60 + second + (number("tenths") >= 5)
+        seconds = hour * 3600 + minute * 60 + second
+        seconds += (number("tenths") >= 5) & (seconds != 86399)  # Rounded to 24:00, it would say that stamps end steps.
         stamps.second[rows] = np.where((minute < 60) & (second <= 60), seconds, 2**30)
     if "sign" in places:
         stamps.offset[rows] = (number("ahead") * 3600 + number("past") * 60) * (-1 if places["sign"][1] == "-" else 1)

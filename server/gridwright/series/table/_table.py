@@ -15,8 +15,8 @@ from gridwright.series._units import Dimension, Unit, as_unit, unit_in
 from gridwright.series.table._cells import matches
 from gridwright.series.table._dates import Order
 from gridwright.series.table._layout import Layout, keep_rows
-from gridwright.series.table._numbers import MISSING, read_numbers, steps_evenly
-from gridwright.series.table._times import find_times, words
+from gridwright.series.table._numbers import MISSING, is_number, read_numbers, steps_evenly
+from gridwright.series.table._times import find_times, stated_zone, words
 from gridwright.series.table._unstamped import count_rows
 from gridwright.series.table._wide import melt
 
@@ -24,6 +24,7 @@ _SAMPLE_ROWS = 200
 _MOST_KINDS_OF_ROW = 20
 _MIXED_REPEATS = 1.3
 _MONEY = Unit("money", Dimension.OTHER)
+_UNIT_NAME = re.compile(r"uni[td]|uom|einheit|eenheid|enhet|measure")
 _LABELS = re.compile(r"(?:\w+ )?(?:id|no|nr|number|serial|code|flag|status|quality)|index|row|mprn|mpan|nmi|ean|cups")
 
 
@@ -52,7 +53,7 @@ def read_table(layout: Layout, dialect: Dialect, options: DataFile, zone: tzinfo
         raise InputError("step_minutes", "it has stamps, which give its step", fix)
     else:
         times = wide[0] if wide else timed.times
-        times.zone, times.mark = times.zone or dialect.zone, times.mark or dialect.mark
+        times.zone, times.mark = times.zone or dialect.zone or stated_zone(layout), times.mark or dialect.mark
     stated = _units_stated(layout)
 
     if wide:
@@ -87,10 +88,21 @@ def _column(layout: Layout, column: int, dialect: Dialect, options: DataFile, ti
     for text in layout.body.spread(_SAMPLE_ROWS).column(column).to_pylist() if unit is None else ():
         if suffix := re.search(r"[$€£]|[a-zA-Z]*[wW]h?$", text):
             unit = as_unit(suffix[0])
+            _refuse_other_units(layout, column, suffix[0])
             break
     if unit is None and re.search(r"\b(?:costs?|kosten)\b", words(name)):
         unit = _MONEY
     return Column(name=name, unit=unit, values=cache(partial(_numbers, layout, options, column)), times=times)
+
+
+def _refuse_other_units(layout: Layout, column: int, suffix: str) -> None:
+    texts = layout.body.column(column)
+    if (other := matches(texts, r".*wh?") & ~matches(texts, rf".*[^a-z]{re.escape(suffix)}")).any():
+        at = int(other.argmax())
+        cause = (
+            f"column '{layout.name(column)}' is in {suffix}, but line {layout.body.lines[at]} has '{texts[at]!s:.40}'"
+        )
+        raise InputError("file", cause, "Give all its values in one unit.")
 
 
 def _value_columns(layout: Layout, of_time: set[int]) -> list[int]:
@@ -120,15 +132,29 @@ def _text_columns(layout: Layout) -> list[int]:
 def _units_stated(layout: Layout) -> set[Unit]:
     """Those in a column of their own; else those in the preamble."""
     for column in _text_columns(layout):
-        if any(map(as_unit, layout.body.spread(5).column(column).to_pylist())):
+        read = partial(_unit_of_cell, layout.header[column])
+        if any(map(read, layout.body.spread(5).column(column).to_pylist())):
             texts = pc.unique(layout.body.column(column))[:_MOST_KINDS_OF_ROW].to_pylist()
-            if len(units := {unit for text in texts if (unit := as_unit(text))}) > 1:
+            if len(units := {unit for text in texts if (unit := read(text))}) > 1:
                 fix = f"Keep the rows of one with `where`, as in {layout.name(column)}: {texts[0]}."
                 raise InputError("where", f"its rows are in several units: {', '.join(texts)}", fix)
             return units
     named = (unit_in(layout.header[column]) for column in _text_columns(layout))
-    found = [*(unit_in(cell) for row in layout.preamble for cell in row), *named]
+    found = [*(_unit_in_preamble(cell, row) for row in layout.preamble for cell in row), *named]
     return {unit for unit in found if unit and unit.dimension in (Dimension.POWER, Dimension.PRICE)}
+
+
+def _unit_of_cell(name: str, text: str) -> Unit | None:
+    """A single letter is as a rule a flag: W is a true value in German files, and A an actual one in English ones."""
+    if len(text) == 1 and name and not _UNIT_NAME.search(words(name)):
+        return None
+    return as_unit(text) or (as_unit(found[1]) if (found := re.search(r"[(\[](\w{2,3})[)\]]$", text)) else None)
+
+
+def _unit_in_preamble(cell: str, row: list[str]) -> Unit | None:
+    """A power beside a number is a rating, such as the connection's, and says nothing of the columns."""
+    unit = unit_in(cell)
+    return None if unit and not unit.per_step and any(map(is_number, row)) else unit
 
 
 def _refuse_mixed_rows(layout: Layout, times: Times) -> None:
@@ -141,6 +167,9 @@ def _refuse_mixed_rows(layout: Layout, times: Times) -> None:
     for column, name in enumerate(layout.header if repeats >= _MIXED_REPEATS else ()):
         if not name or column in layout.stamps or (column in layout.numeric and unit_in(name)):
             continue
-        if repeats <= len(kinds := pc.unique(layout.body.column(column))) <= most_kinds:
+        if repeats - 0.1 <= len(kinds := pc.unique(layout.body.column(column))) <= most_kinds:
             cause = f"its stamps repeat for each '{name}': {', '.join(kinds.to_pylist()):.300}"
-            raise InputError("where", cause, f"Keep one with `where`, as in {name}: {kinds[0].as_py()}.")
+            # Such as Import Day, Import Night, Export Day and Export Night, of which two at a time have rows.
+            starts = list(dict.fromkeys(text.split(" ")[0] for text in kinds.to_pylist()))
+            example = starts[0] if len(starts) == round(repeats) < len(kinds) else kinds[0].as_py()
+            raise InputError("where", cause, f"Keep one with `where`, as in {name}: {example}.")

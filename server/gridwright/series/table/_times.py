@@ -8,6 +8,7 @@ from datetime import UTC, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pyarrow.compute as pc
 
 from gridwright.sdk import InputError, Values
 from gridwright.series._content import DAY_SECONDS, NO_OFFSET, Integers, Mark, Times
@@ -21,15 +22,20 @@ _PARTS = {
     "month": "month|mo|mon|monat|mois|mes|mese|maand",
     "day": "day|dy|dd|day of month|tag|jour|dia|giorno|dag",
     "day_of_year": "doy|day of year",
+    "quarter": "quarter(?: hour)?|cuarto|kwartier|viertelstunde|quart",
     "hour": "hours?|hr|hh|h|he|hour (?:ending|beginning|starting|end|start|of day)|stunde|heure|hora|ora|uur|time|"
-    "(?:settlement |trading )?period|interval|slot|periodo|quarter",
+    "(?:settlement |trading )?period|interval|slot|periodo",
     "minute": "minutes?|min|mn",
     "moment": r"(?:\w+ )?(?:time ?stamp|date ?time|time|date|epoch|unix|ts|datum|zeit)(?: \w+)?",
 }
-_ENDS = re.compile(r"\b(?:end|ending|ended|to|until|bis|ende|fin|fim|tot|hasta|he)\b|\bend(?:time|date)|_?end$")
+_ENDS = re.compile(
+    r"\b(?:end|ending|ended|until|bis|fin|final|fim|fine|tot|hasta|he)\b|(?<!local )\bto\b|ende\b|end$|"
+    r"\be(?:i)?nd(?:time|date|zeit|datum|tijd)"
+)
+_BOOKKEEPING = re.compile(r"revis|updat|creat|modif|publi|download|receiv|stand\b")
 _STARTS = re.compile(r"\b(?:start|starting|begin|beginning|from|von|anfang|beginn|debut|van|desde|inicio)\b")
 _HEADER_ZONES = {"cet": "Europe/Berlin", "cest": "Europe/Berlin", "mez": "Europe/Berlin", "wet": "Europe/Lisbon"}
-_HEADER_ZONES |= {"eet": "Europe/Athens", "bst": "Europe/London"}
+_HEADER_ZONES |= {"eet": "Europe/Athens", "bst": "Europe/London", "aest": "Etc/GMT-10", "aedt": "Australia/Sydney"}
 _SPREADSHEET_EPOCH_DAYS = 25569
 _MOST_OFFSETS = 3
 _INTERVALS_A_DAY = (24, 48, 96, 144, 288, 1440)
@@ -54,8 +60,11 @@ def find_times(layout: Layout, order: Order | None, numbers: Callable[[int], Val
         name = words(re.sub(r"[(\[].*", "", layout.header[column]))
         if part := next((part for part, pattern in _PARTS.items() if re.fullmatch(pattern, name)), None):
             parts.setdefault(part, column)
+    if "quarter" in parts and "hour" not in parts:
+        parts["hour"] = parts.pop("quarter")
     used = {column for part, column in parts.items() if part != "moment"}
     dated = [column for column, (own, _) in layout.stamps.items() if own.has_date.all()]
+    dated = [column for column in dated if not _BOOKKEEPING.search(words(layout.header[column]))] or dated
     clocks = [column for column, (own, _) in layout.stamps.items() if (own.has_time & ~own.has_date).all()]
     lines = layout.body.lines
 
@@ -84,6 +93,10 @@ def find_times(layout: Layout, order: Order | None, numbers: Callable[[int], Val
     if clocks:
         column = _main_column(layout, clocks)
         times = _of_stamps(layout, column, days, [own for own in clocks if own != column], order or "dmy")
+    elif "quarter" in parts:
+        hour, quarter = whole("hour"), whole("quarter")
+        within = quarter - min(quarter.min(), 1)
+        times = numbered(days, within + 4 * (hour - min(hour.min(), 1)) * (within.max() < 4), lines)
     elif "hour" in parts:
         hours = _complete(numbers(parts["hour"]), layout, parts["hour"])
         times = _of_hours(layout, parts["hour"], days, hours, whole("minute") if "minute" in parts else None)
@@ -110,8 +123,17 @@ def _zone_in(name: str) -> tzinfo | None:
     if found := re.search(r"(?:UTC|GMT) ?[+-]\d\d?(?::?\d\d)?", name, re.IGNORECASE):
         return parse_zone(found[0], "file")
     own = words(name).split()
-    local = next((ZoneInfo(_HEADER_ZONES[word]) for word in own if word in _HEADER_ZONES), None)
+    local = next((ZoneInfo(_HEADER_ZONES[word]) for word in reversed(own) if word in _HEADER_ZONES), None)
     return local or (UTC if {"utc", "gmt"} & set(own) else None)
+
+
+def stated_zone(layout: Layout) -> tzinfo | None:
+    """One that a line of the preamble or a column of its own names."""
+    label = re.compile(r"\W*(?:time ?zone|zeitzone|fuseau(?: horaire)?|tz)\b", re.IGNORECASE)
+    texts = [" ".join(row) for row in layout.preamble if len(row) <= 2 and label.match(row[0])]
+    for column in (at for at, name in enumerate(layout.header) if label.fullmatch(name)):
+        texts += own if len(own := pc.unique(layout.body.column(column))[:2].to_pylist()) == 1 else []
+    return next(filter(None, map(_zone_in, texts)), None)
 
 
 def _main_column(layout: Layout, columns: list[int]) -> int:
@@ -164,6 +186,9 @@ def _as_range(clock: Integers, durations: Integers, certain: bool) -> tuple[Inte
 
 def _with_midnights(times: Times, days: Integers, seconds: Integers) -> Times:
     """Stamps that end their steps give themselves away by 24:00, or by a 00:00 that closes the day of its date."""
+    last_minute = (seconds >= DAY_SECONDS - 60) & (seconds < DAY_SECONDS)
+    if last_minute.any() and seconds.all() and not (seconds[~last_minute] % 300).any():  # 23:59 stands for 24:00.
+        return replace(times, clock=times.clock + last_minute * (DAY_SECONDS - seconds), mark="end")
     closes = np.zeros(len(days), dtype=bool)
     if np.count_nonzero(np.diff(times.clock) > 0) * 2 > len(days):
         closes[1:] = (seconds[1:] == 0) & (days[1:] == days[:-1]) & (seconds[:-1] >= 23 * 3600)

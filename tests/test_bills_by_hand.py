@@ -217,3 +217,21 @@ def test_one_of_several_urdb_rates_is_chosen_by_its_label():
 )
 def test_keys_that_do_not_fit_together_are_refused(tariff, field):
     assert refusal(billed, tariff, [1, 1]).field == f"tariff.{field}"
+
+
+def test_a_year_that_starts_within_a_month_bills_that_month_once():
+    load_kw = np.ones(8760)
+    load_kw[[0, -1]] = 10, 4
+    tariff = {"kind": "flat", "price_per_kwh": 0, "demand_charges": [{"price_per_kw": 1}]}
+    assert totals(tariff, load_kw, start="2018-03-11").sum() == approx(10 + 11)
+    load_kw = np.zeros(8760)
+    load_kw[[0, -1]] = 80, 70
+    tiers = [{"price_per_kwh": 1, "up_to_kwh": 100}, {"price_per_kwh": 3}]
+    assert totals({"kind": "tiered", "tiers": tiers}, load_kw, start="2018-03-11").sum() == approx(100 + 3 * 50)
+
+
+def test_a_year_that_lacks_two_days_still_goes_round():
+    load_kw = np.ones(363 * 24)
+    load_kw[-1] = 10
+    charge = {"price_per_kw": 1, "ratchet": {"share": 0.5}}
+    assert totals({"kind": "flat", "price_per_kwh": 0, "demand_charges": [charge]}, load_kw)[:11] == approx([5] * 11)

@@ -88,6 +88,10 @@ def test_init_writes_a_scenario_that_is_studied_as_it_stands(run, folder):
     assert "--force" in run(*arguments).stderr
 
 
+def test_init_says_that_options_apply_to_the_first_file(run):
+    assert "put this one first" in run("init", "site.epw", "my meter.csv", "-o", "other.yaml").stderr
+
+
 def test_a_draft_for_each_kind_of_file_is_valid(client):
     files = {name: getattr(weather_files, name)() for name in ("ninja_csv", "open_meteo_json", "pvgis_hourly_csv")}
     files["wind"] = weather_files.year().wind.to_csv(header=["Wind speed (m/s)"], index_label="time").encode()

@@ -179,3 +179,25 @@ def test_prices_that_stop_early_say_so():
 
 def test_another_currency_is_not_converted_silently():
     assert "in EUR, but site.currency is USD" in said(prices(entsoe(1, 2, 3, 4))[1])
+
+
+@pytest.mark.parametrize("unit", ["c€/kWh", "cts/kWh", "Eurocent/kWh", "Rappen pro kWh", "Cent pro kWh"])
+def test_prices_in_hundredths(unit):
+    content = f"time,Price ({unit})\n" + "".join(f"{stamp},25\n" for stamp in STAMPS)
+    assert prices(content)[0] == approx([0.25] * 4)
+
+
+@pytest.mark.parametrize(("header", "doubt"), [("Price", "no unit is stated"), ("Price (haler/kWh)", "HALER")])
+def test_prices_in_no_known_unit_warn(header, doubt):
+    assert doubt in said(prices(f"time,{header}\n" + "".join(f"{stamp},25\n" for stamp in STAMPS))[1])
+
+
+def test_a_channel_that_starts_later_adds_nothing_before():
+    content = nem12(("E1", "kWh", np.ones((3, 48))), ("E2", "kWh", np.ones((1, 48))))
+    assert demand(studied(content, "Etc/GMT-10")[0]) == [4] * 48 + [2] * 96
+
+
+def test_open_meteo_for_several_places_is_refused():
+    head = "location_id,latitude,longitude,utc_offset_seconds\n0,52,13,0\n1,48,11,0\n\n"
+    rows = "".join(f"{place},2025-01-01T0{hour}:00,0\n" for place in (0, 1) for hour in range(3))
+    assert "several locations" in refusal(inspected, f"{head}location_id,time,shortwave_radiation (W/m²)\n{rows}").cause

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from support.reading import said
 from support.sites import flat, one_window, site, time_of_use, weather
 from support.stages import operate, plan, prepared
 
@@ -188,4 +189,11 @@ def test_a_month_in_one_window_is_optimal_and_rolling_is_near_it(seed):
 def test_what_the_optimiser_only_approximates_is_said(tariff, field):
     warnings = [own for own in prepared(site(np.ones(48), tariff=tariff))[1] if own.field != "time"]
     assert {own.field for own in warnings} == ({f"assets.grid.tariff.{field}"} if field else set())
-    assert all("The bill is exact" in own.message for own in warnings)
+    assert ("The bill is exact" in said(warnings)) == bool(field)
+
+
+def test_a_battery_moves_energy_out_of_a_period_whose_own_slabs_are_dear():
+    dear = {"hours": "18:00-19:00", "tiers": slabs((0.1, 1), (0.9, None))["tiers"]}
+    tariff = slabs((0.1, 1), (0.11, None)) | {"periods": [dear]}
+    result = operate(site(evenings([3] * 31), battery={"size_kwh": 4, **LOSSY}, tariff=tariff, **JANUARY))
+    assert result["grid.import_kw"][18::24] == approx(0)

@@ -83,3 +83,22 @@ def test_what_pv_cannot_do_without_is_named():
     assert refusal(solar, weather_files.plain()).field == "assets.pv.weather.latitude"
     assert "no irradiance" in refusal(solar, b"time,wind_speed\n2025-01-01 00:00,1\n2025-01-01 01:00,2\n").cause
     assert solar(weather_files.tmy3(), loss=None)[1][0].field == "assets.pv.loss"
+
+
+@pytest.mark.parametrize("left_out", ["DNI", "DHI"])
+def test_the_third_part_of_the_light_follows_from_the_other_two(left_out):
+    place = {"latitude": weather_files.LATITUDE, "longitude": weather_files.LONGITUDE}
+    whole = solar(weather_files.plain(), weather=place)[0]
+    partial = solar(weather_files.plain().replace(left_out.encode(), b"other"), weather=place)[0]
+    assert partial.sum() == approx(whole.sum(), rel=0.01)
+    assert np.abs(partial - whole).mean() < 0.002
+
+
+def test_weather_by_the_day_is_refused():
+    content = b"time,GHI\n2025-06-01,250\n2025-06-02,300\n2025-06-03,280\n"
+    fault = refusal(lambda: solar(content, weather={"latitude": 30, "longitude": -75}))
+    assert "cannot show the sun's course" in fault.cause
+
+
+def test_a_place_far_from_the_files_own_warns():
+    assert "though the file says 36.1" in said(solar(weather_files.tmy3(), weather={"latitude": 45})[1])

@@ -1,6 +1,7 @@
 """The general table reader, on small files whose right reading is plain to see."""
 
 import io
+import json
 import zipfile
 from datetime import UTC, date, datetime, time, timedelta
 
@@ -78,6 +79,28 @@ ALIKE = {
     "unit column": table(["500,Wh", "1250,Wh", "2000,Wh"], "time,usage,units", minutes=30),
     "cost beside it": table(["0.5,$0.10", "1.25,$0.25", "2,$0.40"], "time,kWh,cost", minutes=30),
     "counter": table([9000, 9000.5, 9001.75, 9003.75], "time,Meter reading (kWh)", minutes=30),
+    "flag that looks like a unit": table(["0.5,W", "1.25,W", "2,W"], "time,Verbrauch (kWh),Status", minutes=30),
+    "unit after a register": table([0.5, 1.25, 2], "time,Import T1 kWh", minutes=30),
+    "unit after an OBIS code": table([0.5, 1.25, 2], "time,1-1:1.29.0 kWh", minutes=30),
+    "unit in words": table([0.5, 1.25, 2], "time,Kilowattstunden", minutes=30),
+    "unit in a text": table(["Import (kWh),0.5", "Import (kWh),1.25", "Import (kWh),2"], "time,type,v", minutes=30),
+    "phase": table([500, 1250, 2000], "time,Active energy Wh (A)", minutes=30),
+    "rating in the preamble": "Connection (MW),3\n\n" + CLEAN.replace("kw", "load"),
+    "zone in the preamble": "Time zone,UTC-5\n" + table([1, 2.5, 4], start=MONDAY - timedelta(hours=5), minutes=30),
+    "zone in a column": table(["CET,1", "CET,2.5", "CET,4"], "time,tz,kw", MONDAY + timedelta(hours=1), 30),
+    "Australian zone": table([1, 2.5, 4], "time (AEST),kw", MONDAY + timedelta(hours=10), 30),
+    "Dutch ends": table([1, 2.5, 4], "Eindtijd,kw", MONDAY + timedelta(minutes=30), 30),
+    "date once a day": "date,time,kw\n2025-01-13,00:00,1\n,00:30,2.5\n,01:00,4\n",
+    "date of revision": "Revision date,date,time,kw\n"
+    + "".join(f"2025-02-20 08:15,2025-01-13,{own}\n" for own in ("00:00,1", "00:30,2.5", "01:00,4")),
+    "Octopus consumption": json.dumps(
+        {
+            "results": [
+                {"consumption": kwh, "interval_start": f"2025-01-13T{start}Z", "interval_end": f"2025-01-13T{end}Z"}
+                for kwh, start, end in ((2, "01:00", "01:30"), (1.25, "00:30", "01:00"), (0.5, "00:00", "00:30"))
+            ]
+        }
+    ),
     "zip": zipped(meter=CLEAN),
     "JSON records": '[{"time": "2025-01-13T00:00", "kw": 1}, {"time": "2025-01-13T00:30", "kw": 2.5},'
     ' {"time": "2025-01-13T01:00", "kw": 4}]',
@@ -114,6 +137,9 @@ def test_ways_of_writing_one_load_read_alike(name):
         (table([1, 2], minutes=1440), "longer than an hour"),
         (table([1, 2], "time,Voltage (V)"), "is in V, which is not a power"),
         ("time,kw\n2025-01-13 00:00,1\n", "too few rows"),
+        (table(["900 W", "1.2 kW", "800 W"], "time,power"), "is in W, but line 3 has '1.2 kW'"),
+        ("time,kw\n2025-12-01 23:00,1\n13/01/2025 00:00,1\n13/01/2025 01:00,1\n", "of different kinds"),
+        (table([300] * 12, "time,kWh", minutes=30 * 1440), "as those of bills are"),
         ("", "empty"),
         ("<html><body>Please log in</body></html>", "no Green Button readings"),
         (b"\xff\x00\x81PK\x01\x02", "neither text nor a workbook"),
@@ -218,7 +244,7 @@ def test_a_year_of_bare_numbers_starts_on_1_january(rows, minutes, year):
 
 
 def test_a_short_gap_is_a_straight_line_and_is_reported():
-    for hole in (None, "", "NaN", "-", -999):
+    for hole in (None, "", "NaN", "-", "unavailable", -999):
         problem, [warning] = studied(table([1, 1, 1, hole, hole, 4, 4, 4]))
         assert demand(problem) == approx([1, 1, 1, 2, 3, 4, 4, 4])
         assert "a gap of 2 h, from 2025-01-13 03:00 to 2025-01-13 05:00" in warning.message
@@ -262,6 +288,51 @@ def test_a_counter_shows_by_rising_and_may_be_denied():
     problem, [warning] = studied(content)
     assert (demand(problem), warning.field) == ([1] * 28, "assets.home.power_kw.counter")
     assert load_kw(content, counter=False) == list(range(1, 30))
+
+
+def test_a_counters_leap_is_a_gap_and_not_a_peak():
+    problem, warnings = studied(table([*range(100, 130), *range(90_000, 90_030)], "time,Counter (kWh)"))
+    assert (demand(problem), "leaps by 89,871" in said(warnings)) == ([1] * 59, True)
+
+
+def test_a_counter_that_restarts_each_day():
+    assert load_kw(table([hour % 24 + 1 for hour in range(97)], "time,kWh today")) == [1] * 96
+
+
+def test_23_59_stands_for_the_end_of_the_day():
+    content = table(range(48), start=MONDAY + timedelta(hours=1))
+    problem, _ = studied(content.replace("14 00:00", "13 23:59").replace("15 00:00", "14 23:59"))
+    assert (demand(problem), problem.axis.start.hour) == (list(range(48)), 0)
+
+
+def test_a_spreadsheets_midnight_that_drifted_leaves_stamps_at_the_start():
+    problem, _ = studied(table(range(48)).replace("14 00:00", "13 23:59:59.9"))
+    assert (demand(problem), problem.axis.start) == (list(range(48)), MONDAY.replace(tzinfo=UTC))
+
+
+def test_hours_with_their_quarters():
+    rows = "".join(f"2025-01-13,{at // 4 + 1},{at % 4 + 1},{at}\n" for at in range(96))
+    problem, _ = studied("date,hour,quarter,kw\n" + rows)
+    assert (demand(problem), problem.axis.step_minutes, problem.axis.start.hour) == (list(range(96)), 15, 0)
+
+
+def test_columns_that_take_turns_add_up():
+    content = table(["1,", "2,", ",3", ",4"], "time,Night (kWh),Day (kWh)")
+    assert load_kw(content, column="night", plus=["day"]) == [1, 2, 3, 4]
+
+
+def test_a_load_by_the_day_says_that_it_hides_peaks():
+    problem, warnings = studied(table([24, 48], "time,kWh", minutes=1440), time={"step_minutes": 60})
+    assert (demand(problem), "flat within each" in said(warnings)) == ([1] * 24 + [2] * 24, True)
+
+
+def test_a_long_workbook_that_declares_a_namespace_called_r():
+    rows = [[MONDAY + timedelta(hours=at), at % 5] for at in range(300)]
+    with zipfile.ZipFile(io.BytesIO(workbook(Data=[["time", "kw"], *rows]))) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    sheet = "xl/worksheets/sheet1.xml"
+    parts[sheet] = parts[sheet].replace(b"<worksheet ", b'<worksheet xmlns:r="http://example.org/r" ')
+    assert load_kw(zipped(**parts)) == [at % 5 for at in range(300)]
 
 
 def test_noise_below_zero_counts_as_zero_with_a_warning():

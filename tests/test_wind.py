@@ -66,3 +66,9 @@ def test_what_makes_no_turbine_is_refused(document, field, cause):
     fault = refusal(prepared, document)
     assert fault.field == f"assets.wind.{field}"
     assert cause in fault.cause
+
+
+def test_a_height_that_differs_from_the_columns_warns():
+    content = b"time,wind_speed_100m (m/s)\n2025-01-06 00:00,7\n2025-01-06 01:00,7\n"
+    document = turbine([7, 7], speed_m_per_s={"file": "w", "column": "wind_speed_100m"})
+    assert "assets.wind.speed_height_m" in [own.field for own in prepared(document, {"w": content})[1]]

@@ -34,7 +34,8 @@ _DESCRIPTIVE = re.compile(
     r"servicemax|_id|isdefault"
 )
 _ONLY_IN_TEXT = re.compile(
-    r"(?i)[^.\n]{0,80}\b(?:minimum (?:monthly )?(?:charge|bill)|monthly minimum|ratchet|not (?:be )?less than)[^\n]{0,100}"
+    r"(?i)[^.\n]{0,80}\b(?:minimum (?:monthly )?(?:charge|bill)|monthly minimum|ratchet|not (?:be )?less than)"
+    r"[^\n]{0,100}"
 )
 
 

@@ -97,7 +97,10 @@ def _naming_options() -> Iterator[None]:
     try:
         yield
     except GridwrightError as error:
-        error.message = _as_options(error.message)
+        said = _as_options(error.message)
+        if said != error.message and re.match(r"inputs\.[1-9]", said):
+            said += " Options apply to the first file, so put this one first, or add it to the scenario by hand."
+        error.message = said
         raise
 
 

@@ -41,7 +41,8 @@ _PER = r"(?:\s*/\s*|[ _](?:per|pro|par|por|je)[ _])"
 _SQUARE_METRE = rf"(?:{_PER}(?:m(?:\^|\*\*)?[2²]|sqm)|[ _]?m\^?-?2)"
 _PRICE = re.compile(
     rf"(?:{_BEGIN}(?:(?P<small>{_HUNDREDTHS})\.?|(?P<money>{_CODES}|euro))(?:{_PER}|[ _])"
-    rf"|(?<=[(\[])(?P<word>[^\W\d_]{{2,12}})(?<!wh)\.?{_PER}|(?P<sign>[€£$¥₹])\s*{_PER}|{_BEGIN}per[ _]|(?<![wW][hH])/\s*)(?P<prefix>[km])whe?{_END}",
+    rf"|(?<=[(\[])(?P<word>[^\W\d_]{{2,12}})(?<!wh)\.?{_PER}"
+    rf"|(?P<sign>[€£$¥₹])\s*{_PER}|{_BEGIN}per[ _]|(?<![wW][hH])/\s*)(?P<prefix>[km])whe?{_END}",
     re.IGNORECASE,
 )
 _IRRADIANCE = re.compile(

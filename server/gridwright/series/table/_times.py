@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from gridwright.sdk import InputError, Values
 from gridwright.series._content import DAY_SECONDS, NO_OFFSET, Integers, Mark, Times
+from gridwright.series._units import unit_in
 from gridwright.series._zones import is_zone, parse_zone
 from gridwright.series.table._dates import Order, in_order, order_of, to_days
 from gridwright.series.table._layout import Layout
@@ -58,6 +59,8 @@ def find_times(layout: Layout, order: Order | None, numbers: Callable[[int], Val
     parts: dict[str, int] = {}
     for column in layout.numeric:
         name = words(re.sub(r"[(\[].*", "", layout.header[column]))
+        if unit_in(layout.header[column]):  # Such as a meter's register `Day (kWh)`.
+            continue
         if part := next((part for part, pattern in _PARTS.items() if re.fullmatch(pattern, name)), None):
             parts.setdefault(part, column)
     if "quarter" in parts and "hour" not in parts:

@@ -84,6 +84,8 @@ ALIKE = {
     "unit after an OBIS code": table([0.5, 1.25, 2], "time,1-1:1.29.0 kWh", minutes=30),
     "unit in words": table([0.5, 1.25, 2], "time,Kilowattstunden", minutes=30),
     "unit in a text": table(["Import (kWh),0.5", "Import (kWh),1.25", "Import (kWh),2"], "time,type,v", minutes=30),
+    "unit with a space": table([0.5, 1.25, 2], "time,Usage (K Wh)", minutes=30),
+    "word that ends in k": table([1000, 2500, 4000], "time,Peak W", minutes=30),
     "phase": table([500, 1250, 2000], "time,Active energy Wh (A)", minutes=30),
     "rating in the preamble": "Connection (MW),3\n\n" + CLEAN.replace("kw", "load"),
     "zone in the preamble": "Time zone,UTC-5\n" + table([1, 2.5, 4], start=MONDAY - timedelta(hours=5), minutes=30),

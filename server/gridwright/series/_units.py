@@ -50,7 +50,7 @@ _IRRADIANCE = re.compile(
 )
 _YIELD = re.compile(rf"{_BEGIN}(?:(?P<prefix>k?)w(?P<hours>h?){_PER}|per[ _])kwp?{_END}", re.IGNORECASE)
 _POWER = re.compile(
-    rf"(?<![\d.,])(?<!\d )(?:{_BEGIN}|(?=kwh))(?P<prefix>kilo|mega|[kmg]?)-?w(?:atts?)?"
+    rf"(?<![\d.,])(?<!\d )(?:{_BEGIN}|(?=kwh))(?P<prefix>kilo|mega|[kmg]?)(?:-|(?<=k) |(?<=kilo) )?w(?:atts?)?"
     r"(?P<hours>[ ·*-]?(?:h(?:ours?|rs?|s|eures?|oras?)?|stunden?|uur))?"
     rf"(?P<rate>/h)?{_END}",
     re.IGNORECASE,

@@ -131,3 +131,10 @@ def test_a_scenario_in_a_code_page_is_refused_for_that(client, tmp_path):
 
 def test_every_key_of_a_series_can_be_sent_over_grpc():
     assert set(SeriesFile.DESCRIPTOR.fields_by_name) == set(Series.model_fields) - {"values", "constant"}
+
+
+def test_prices_that_are_inspected_have_no_sites_currency_to_differ_from(server, shared_home, tmp_path):
+    (tmp_path / "prices.csv").write_text("time,price (EUR/MWh)\n2025-01-01 00:00,80\n2025-01-01 01:00,120\n")
+    document = processes.run_json(shared_home, "inspect", tmp_path / "prices.csv")
+    assert document["mean_price_per_kwh"] == approx(0.1)
+    assert not [warning for warning in document["warnings"] if "currency" in warning]

@@ -193,7 +193,7 @@ class SeriesReader:
         if unit and unit.dimension is not dimension:
             cause = f"column '{column.name}' is in {unit.label}, which is not {_WHAT[dimension]}"
             raise InputError("unit" if series.unit else "column", cause, "Choose another `column`, or set `unit`.")
-        site_unit = as_unit(f"{self._currency}/kWh")
+        site_unit = as_unit(f"{self._currency}/kWh") if self._currency else None
         if unit and unit.currency and site_unit and site_unit.currency not in (None, unit.currency):
             said = f"its prices are in {unit.currency}, but site.currency is {self._currency}. Nothing is converted."
             notes.append(("file", said))

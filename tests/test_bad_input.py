@@ -38,7 +38,7 @@ CASES = [
     ("assets.battery.charge_efficiency", 1.05, None, "1.05 is above 1", "Give 1 or less"),
     ("assets.battery.discharge_efficiency", 95, None, "95 is above 1", "write 95% as 0.95"),
     ("assets.battery.charge_efficiency", True, None, "is not a number", "Write it bare"),
-    ("assets.battery.capex_per_kw", 9, None, "no power rating", "duration_hours"),
+    ("assets.battery.size_kw", 9, None, "duration_hours already sets", "one of the two"),
     ("assets.pv.output_per_kw", LATER, None, "does not overlap the study", "same period"),
     ("assets.pv.output_per_kw", LATER | {"start": "2025-01-01"}, None, "covers only part", "time.start and time.days"),
     (

@@ -112,7 +112,9 @@ def test_correlations(run, run_json, studied):
 def test_plugins(run, run_json):
     assert re.search(r"flywheel +extras", run("plugins").stdout)
     assert re.search(r"charge_efficiency +fraction +1.0", run("plugins", "battery").stdout)
-    assert {"name": "TC", "better": "less"}.items() <= run_json("plugins")["metrics"][15].items()
+    assert {"name": "TC", "better": "less"}.items() <= next(
+        own for own in run_json("plugins")["metrics"] if own["name"] == "TC"
+    ).items()
 
 
 def test_a_copied_example_is_the_example(run, run_json):

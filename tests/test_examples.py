@@ -14,7 +14,7 @@ from support import processes
 
 REFERENCE = Path(__file__).parents[2] / "shared"
 CHECKS = REFERENCE / "cases" / "checks.json"
-GROUPS = "core", "files", "bills"
+GROUPS = "core", "files", "bills", "optimal"
 CASES = [check for check in json.loads(CHECKS.read_text()) if check["group"] in GROUPS] if CHECKS.exists() else []
 
 

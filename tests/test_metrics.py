@@ -34,6 +34,10 @@ def test_every_metric_on_six_hours():
             "TC": 200 + 3 * year,
             "NPC": 25 * (200 + 3 * year),
             "LCOE": (200 + 3 * year) / (13 * year),
+            "renewable_share": 7 / 13,
+            "fuel_l": 0,
+            "generator_hours": 0,
+            "CO2": None,
         }
     )
 

@@ -9,7 +9,7 @@ from support.sites import fixed, flat, hourly, house, one_window, site, time_of_
 from support.stages import operate, plan, prepared, refusal
 
 MONEY = ("TOS", "TC", "NPC")
-ENERGY = ("ALED", "LEED", "REC")
+ENERGY = ("CO2", "ALED", "LEED", "REC")
 
 
 def sizes(days):

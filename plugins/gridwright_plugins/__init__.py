@@ -2,11 +2,12 @@
 
 from gridwright.sdk import Asset, Metric, Tariff, hookimpl
 from gridwright_plugins.assets.battery import Battery
+from gridwright_plugins.assets.diesel import Diesel
 from gridwright_plugins.assets.grid import Grid
 from gridwright_plugins.assets.load import Load
 from gridwright_plugins.assets.pv import PV
 from gridwright_plugins.assets.wind import Wind
-from gridwright_plugins.metrics import _economic, _renewable, _sufficiency
+from gridwright_plugins.metrics import _economic, _fuel, _renewable, _sufficiency
 from gridwright_plugins.tariffs.flat import Flat
 from gridwright_plugins.tariffs.price_series import PriceSeries
 from gridwright_plugins.tariffs.tiered import Tiered
@@ -16,7 +17,7 @@ from gridwright_plugins.tariffs.urdb import Urdb
 
 @hookimpl
 def gridwright_assets() -> list[type[Asset]]:
-    return [Load, PV, Wind, Battery, Grid]
+    return [Load, PV, Wind, Battery, Diesel, Grid]
 
 
 @hookimpl
@@ -26,4 +27,4 @@ def gridwright_tariffs() -> list[type[Tariff]]:
 
 @hookimpl
 def gridwright_metrics() -> list[type[Metric]]:
-    return [*_sufficiency.METRICS, *_renewable.METRICS, *_economic.METRICS]
+    return [*_sufficiency.METRICS, *_renewable.METRICS, *_economic.METRICS, *_fuel.METRICS]

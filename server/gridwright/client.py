@@ -153,11 +153,14 @@ class Client:
     def delete_run(self, run_id: str) -> None:
         self._connection.call(self._runs.DeleteRun, run_service_pb2.DeleteRunRequest(run_id=run_id))
 
-    def dispatch(self, run_id: str, candidate: int) -> "pd.DataFrame":
-        """A row per step, indexed by its start in the site's zone, and a column per flow, such as `pv.output_kw`."""
+    def dispatch(self, run_id: str, candidate: int, year: int = 1) -> "pd.DataFrame":
+        """A row per step, indexed by its start in the site's zone, and a column per flow, such as `pv.output_kw`.
+
+        `year` picks one of a plan with yearly stages.
+        """
         import pandas as pd
 
-        request = run_service_pb2.GetDispatchRequest(run_id=run_id, candidate_index=candidate)
+        request = run_service_pb2.GetDispatchRequest(run_id=run_id, candidate_index=candidate, year=year)
         columns: dict[str, list[float]] = {}
         for stretch in self._connection.stream(self._runs.GetDispatch, request):
             axis = stretch.axis

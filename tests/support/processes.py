@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -25,6 +26,9 @@ def environment(home, **more):
 def start(home, *arguments, cwd=None, **variables):
     command = [GRIDWRIGHT, *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    # A shell's background job ignores Ctrl-C and hands that on, unless there is a handler.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, lambda *_: None)
     return subprocess.Popen(command, env=environment(home, **variables), cwd=cwd, start_new_session=True, **pipes)
 
 

@@ -71,7 +71,7 @@ def house(days=10, seed=0, *, repeat=1, money=1.0, power=1.0, export=None, **key
             "soc_min": 0.1,
         },
         tariff=time_of_use(0.15 * money, prices, export and export * money),
-        grid={"import_limit_kw": 10 * power, "export_limit_kw": export and 3 * power},
+        grid={"import_limit_kw": 10 * power, "export_limit_kw": export and 3 * power, "emissions_kg_per_kwh": 0.4},
         step_minutes=60 // repeat,
         **keys,
     )

@@ -9,6 +9,7 @@ from gridwright.evaluate._score import score
 from gridwright.operate._rolling import RollingOperator
 from gridwright.plan._daily import DailyPlanner
 from gridwright.plan._days import days_of
+from gridwright.plan._optimal import ExactPlanner, Optimum
 from gridwright.scenario._prepare import prepare
 from gridwright.scenario._registry import Registry
 from gridwright.scenario._validate import validate
@@ -59,7 +60,7 @@ class Operated:
 def operate_designs(problem, designs):
     results = []
     for design, (dispatch, report) in zip(designs, RollingOperator(problem).operate(designs), strict=True):
-        scored = score(problem, design, dispatch, registry().metrics.values(), report.blocking_limits or [])
+        scored = score(problem, [design], [dispatch], registry().metrics.values(), report.blocking_limits or [])
         flows = {f"{flow.asset}.{flow.name}": values for flow, values in dispatch.flows.items()}
         bill = scored.costs.bill_per_year / problem.axis.per_year
         results.append(Operated(flows, scored.metrics, scored.costs, scored.broken_limits, report, bill))
@@ -76,3 +77,13 @@ def operate(document, files=None):
 def plan(document, files=None):
     problem, _ = prepared(document, files)
     return DailyPlanner(problem).plan(days_of(problem.axis))
+
+
+def plan_exactly(document, files=None, **plan):
+    """The optimum, or the points of a frontier."""
+    problem, _ = prepared(document | {"plan": {"method": "optimal"} | document.get("plan", {}) | plan}, files)
+    return [own for own in ExactPlanner(problem).plan() if isinstance(own, Optimum)]
+
+
+def optimum(document, files=None, **plan):
+    return plan_exactly(document, files, **plan)[0]

@@ -5,32 +5,15 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from gridwright.sdk import Asset, Expenses, Inputs, Prepared, Role, Size, SizeRange, Values, Window, quantity
+from gridwright.sdk import Expenses, Inputs, Prepared, Role, Values, Window
+from gridwright_plugins.assets._plant import Plant
 
 # No source gives twice its rating: such a series is in watts, in percent, or for a whole system.
 _MOST_OUTPUT_PER_KW = 2.0
 
 
-class Source(Asset):
+class Source(Plant):
     """Its output is at most its size times the available power per kW: by default, its field `output_per_kw`."""
-
-    size_kw: SizeRange = quantity(SizeRange(), "kW", "Rated power.")
-    capex_per_kw: float = quantity(0.0, "{currency}/kW", "Price, installed.", ge=0)
-    om_per_kw_year: float = quantity(0.0, "{currency}/kW/yr", "Fixed upkeep.", ge=0)
-    om_per_kwh: float = quantity(0.0, "{currency}/kWh", "Upkeep for each kWh that is not curtailed.", ge=0)
-    life_years: float | None = quantity(None, "yr", "Time until it is bought again; the project's if left out.", ge=0.1)
-
-    def sizes(self) -> list[Size]:
-        return [
-            Size(
-                name="size_kw",
-                unit="kW",
-                bounds=self.size_kw,
-                capex_per_unit=self.capex_per_kw,
-                om_per_unit_year=self.om_per_kw_year,
-                life_years=self.life_years,
-            )
-        ]
 
     def prepare(self, inputs: Inputs) -> dict[str, Values]:
         return {"output_per_kw": self._output_per_kw(inputs)}

@@ -3,9 +3,10 @@
 from typing import Any, Self
 
 import pyomo.environ as pyo
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from gridwright.sdk import Asset, InputError, Inputs, Role, Size, SizeRange, Values, Window, quantity
+from gridwright_plugins.assets._units import EnergyUnit
 
 
 class Battery(Asset):
@@ -14,8 +15,12 @@ class Battery(Asset):
     kind = "battery"
 
     size_kwh: SizeRange = quantity(SizeRange(), "kWh", "Rated energy.")
+    unit: EnergyUnit | None = Field(None, description="Makes it come in whole units.")
     duration_hours: float | None = quantity(
-        None, "h", "Size over the largest charge or discharge power; no power limit if left out.", gt=0
+        None, "h", "Size over the largest charge or discharge power, which ties the two together.", gt=0
+    )
+    size_kw: SizeRange | None = quantity(
+        None, "kW", "That power, sized apart. Without this, `duration_hours` or `capex_per_kw` there is no limit."
     )
     charge_efficiency: float = quantity(1.0, "fraction", "Energy stored over energy taken from the bus.", gt=0, le=1)
     discharge_efficiency: float = quantity(1.0, "fraction", "Energy given to the bus over energy drawn.", gt=0, le=1)
@@ -25,14 +30,16 @@ class Battery(Asset):
         None, "fraction", "State of charge at the start; halfway between the two limits if left out.", ge=0, le=1
     )
     capex_per_kwh: float = quantity(0.0, "{currency}/kWh", "Price of the energy rating, installed.", ge=0)
-    capex_per_kw: float = quantity(0.0, "{currency}/kW", "Price of the power rating, size / duration_hours.", ge=0)
+    capex_per_kw: float = quantity(0.0, "{currency}/kW", "Price of the power rating.", ge=0)
     om_per_kwh_year: float = quantity(0.0, "{currency}/kWh/yr", "Fixed upkeep.", ge=0)
     life_years: float | None = quantity(None, "yr", "Time until it is bought again; the project's if left out.", ge=0.1)
+    area_m2_per_kwh: float = quantity(0.0, "m2/kWh", "Area that it takes.", ge=0)
 
     def build(self, block: Any, window: Window) -> None:
         steps, hours, size_kwh = window.steps, window.step_hours, window.size("size_kwh")
         # Without a rating, the most that could ever flow is a full charge in one step.
-        power_kw = size_kwh / (self.duration_hours or hours * self.charge_efficiency)
+        duration_hours = self.duration_hours or hours * self.charge_efficiency
+        power_kw = window.size("size_kw") if self._power_apart else size_kwh / duration_hours
 
         block.charge_kw = charge = pyo.Var(steps, within=pyo.NonNegativeReals)
         block.discharge_kw = discharge = pyo.Var(steps, within=pyo.NonNegativeReals)
@@ -69,16 +76,30 @@ class Battery(Asset):
 
     def sizes(self) -> list[Size]:
         power_capex_per_kwh = self.capex_per_kw / self.duration_hours if self.duration_hours else 0.0
-        return [
-            Size(
-                name="size_kwh",
-                unit="kWh",
-                bounds=self.size_kwh,
-                capex_per_unit=self.capex_per_kwh + power_capex_per_kwh,
-                om_per_unit_year=self.om_per_kwh_year,
-                life_years=self.life_years,
-            )
-        ]
+        unit = self.unit or EnergyUnit(kwh=1.0)
+        energy = Size(
+            name="size_kwh",
+            unit="kWh",
+            bounds=self.size_kwh,
+            capex_per_unit=self.capex_per_kwh + unit.capex / unit.kwh + power_capex_per_kwh,
+            om_per_unit_year=self.om_per_kwh_year,
+            life_years=self.life_years,
+            step=self.unit.kwh if self.unit else None,
+            area_m2_per_unit=self.area_m2_per_kwh + unit.area_m2 / unit.kwh,
+            backup_kwh_per_unit=(self.soc_max - self.soc_min) * self.discharge_efficiency,
+        )
+        power = Size(
+            name="size_kw",
+            unit="kW",
+            bounds=self.size_kw or SizeRange(),
+            capex_per_unit=self.capex_per_kw,
+            life_years=self.life_years,
+        )
+        return [energy, power] if self._power_apart else [energy]
+
+    @property
+    def _power_apart(self) -> bool:
+        return self.duration_hours is None and (self.size_kw is not None or self.capex_per_kw > 0)
 
     def prepare(self, inputs: Inputs) -> dict[str, Values]:
         if self._soc_at_start < self.soc_min:
@@ -98,6 +119,8 @@ class Battery(Asset):
         for field, soc in (("soc_min", self.soc_min), ("soc_initial", self._soc_at_start)):
             if soc > self.soc_max:
                 raise InputError(field, f"{soc:g} is above soc_max, {self.soc_max:g}", "Lower it or raise soc_max.")
-        if self.capex_per_kw and self.duration_hours is None:
-            raise InputError("capex_per_kw", "there is no power rating to price", "Give duration_hours too.")
+        if self.size_kw is not None and self.duration_hours is not None:
+            raise InputError("size_kw", "duration_hours already sets the power", "Give one of the two.")
+        if self.unit:
+            self.unit._refuse_twice(self, capex="capex_per_kwh", area_m2="area_m2_per_kwh")
         return self

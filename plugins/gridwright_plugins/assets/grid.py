@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pydantic import Field
 
-from gridwright.sdk import Asset, Expenses, Inputs, Outlook, Prepared, Role, Tariff, Values, Window, quantity
+from gridwright.sdk import Asset, Expenses, Horizon, Inputs, Outlook, Prepared, Role, Tariff, Values, Window, quantity
 
 
 class Grid(Asset):
@@ -21,6 +21,7 @@ class Grid(Asset):
     export_renewable_only: bool = Field(
         True, description="Keep export within each step's renewable output. False lets stores and generators export."
     )
+    emissions_kg_per_kwh: float | None = quantity(None, "kg/kWh", "CO2 of import. Export earns no credit.", ge=0)
 
     def prepare(self, inputs: Inputs) -> Mapping[str, Values]:
         return self.tariff.prepare(inputs.within("tariff"))
@@ -30,11 +31,16 @@ class Grid(Asset):
         block.import_kw = pyo.Var(steps, within=pyo.NonNegativeReals)
         window.limit("import_limit_kw", block.import_kw, self.import_limit_kw)
         window.flow("import_kw", block.import_kw, Role.IMPORT)
+        if (factor := self.emissions_kg_per_kwh) is not None:
+            window.flow("co2_kg_per_hour", [factor * block.import_kw[t] for t in steps], Role.EMISSION)
 
         export_kw = self._export_kw(block, window) if self._exports else [0.0 for _ in steps]
         window.flow("export_kw", export_kw, Role.EXPORT)
         block.tariff = pyo.Block()
         self.tariff.build(block.tariff, window, block.import_kw, export_kw)
+
+    def build_horizon(self, block: Any, horizon: Horizon) -> None:
+        self.tariff.build_horizon(block, horizon)
 
     def _export_kw(self, block: Any, window: Window) -> Any:
         block.export_kw = pyo.Var(window.steps, within=pyo.NonNegativeReals)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 import pyomo.environ as pyo
 from pydantic import Field, model_validator
 
-from gridwright.sdk import Asset, InputError, Inputs, Role, Series, Values, Window, quantity
+from gridwright.sdk import Asset, InputError, Inputs, Prepared, Role, Series, Values, Window, quantity
 from gridwright_plugins.assets._profiles import standard_profile_kw
 
 
@@ -23,6 +23,7 @@ class Load(Asset):
     monthly_kwh: list[Annotated[float, Field(ge=0)]] | None = quantity(
         None, "kWh", "Scales a profile to twelve monthly energies, from January."
     )
+    growth_per_year: float = quantity(0.0, "fraction", "Yearly growth, in a plan with yearly stages.", gt=-1, le=1)
 
     def prepare(self, inputs: Inputs) -> dict[str, Values]:
         if self.profile:
@@ -41,6 +42,9 @@ class Load(Asset):
                 raise InputError("annual_kwh", "power_kw is zero throughout, so it has no scale", "Check its column.")
             demand_kw = demand_kw * (self.annual_kwh / given_kwh)
         return {"demand_kw": demand_kw}
+
+    def series_in_year(self, prepared: Prepared, year: int) -> dict[str, Values]:
+        return {"demand_kw": prepared.series["demand_kw"] * (1 + self.growth_per_year) ** (year - 1)}
 
     def build(self, block: Any, window: Window) -> None:
         demand_kw = window.series("demand_kw")

@@ -44,4 +44,19 @@ class REC(Metric):
         return outcome.dispatch.kwh_per_year(Role.CURTAILED)
 
 
-METRICS: list[type[Metric]] = [RF, REP, REC]
+class RenewableShare(Metric):
+    """One less imported, generated and unserved energy over demand, and at least 0. Export does not raise it."""
+
+    name = "renewable_share"
+    title = "Renewable share"
+    unit = ""
+    category = "environmental"
+    better = "more"
+
+    def compute(self, outcome: Outcome) -> float | None:
+        demand_kwh = outcome.dispatch.kwh_per_year(Role.DEMAND)
+        other_kwh = outcome.dispatch.kwh_per_year(Role.IMPORT, Role.GENERATION, Role.UNSERVED)
+        return max(0.0, 1 - other_kwh / demand_kwh) if demand_kwh else None
+
+
+METRICS: list[type[Metric]] = [RF, REP, REC, RenewableShare]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridwright.sdk import Bill, Prepared, TimeAxis, Values
+from gridwright_plugins.tariffs._charges import Ratchet
 from gridwright_plugins.tariffs._months import months_of
 from gridwright_plugins.tariffs._rate import COUNTS_FOR_PEAK, EXPORT_PRICE, IMPORT_PRICE, PERIOD_SHARE, Rate
 
@@ -62,13 +63,16 @@ class Biller:
         demand, peaks_kw = self.rate.demands[index], self.peaks_kw(index, import_kw)
         billed_kw = np.maximum(peaks_kw, demand.minimum_kw)
         if ratchet := demand.ratchet:
-            months = np.arange(len(peaks_kw))
-            since = months[:, None] - months
-            since = (since - 1) % 12 + 1 if self.months.repeats else since
-            counts = np.isin(self.months.of_year + 1, ratchet.months or range(1, 13))
-            counts = counts & (since > 0) & (since <= ratchet.lookback_months)
-            billed_kw = np.maximum(billed_kw, ratchet.share * (counts * peaks_kw).max(axis=1))
+            billed_kw = np.maximum(billed_kw, ratchet.share * (self.looked_back_on(ratchet) * peaks_kw).max(axis=1))
         return billed_kw
+
+    def looked_back_on(self, ratchet: Ratchet) -> NDArray[np.bool_]:
+        """For each month, those whose peaks count toward its floor."""
+        months = np.arange(len(self.months))
+        since = months[:, None] - months
+        since = (since - 1) % 12 + 1 if self.months.repeats else since
+        counts = np.isin(self.months.of_year + 1, ratchet.months or range(1, 13))
+        return np.asarray(counts & (since > 0) & (since <= ratchet.lookback_months))
 
     def energy(self, import_kw: Values, export_kw: Values, peak_kw: Values) -> tuple[Values, Values]:
         """Charges less credits, before any money is carried on; and what is paid out whatever the minimum charge."""
@@ -166,34 +170,44 @@ class Biller:
 
     def _averaged(self, power_kw: Values, interval_minutes: int | None) -> Values:
         """Each step's power as the mean of its interval of the clock."""
-        if not spans_steps(interval_minutes, self.axis):
+        if not spans_steps(interval_minutes, self.axis.step_minutes):
             return power_kw
-        first = int(self.axis.wall_clock[0].astype(np.int64)) % (interval_minutes or 1)
-        interval = (first + np.arange(self.axis.steps) * self.axis.step_minutes) // (interval_minutes or 1)
+        interval = interval_of_step(interval_minutes or 1, self.axis)
         return np.asarray((np.bincount(interval, power_kw) / np.bincount(interval))[interval])
 
     def _top_up(self, charges: Values) -> Values | None:
-        rate = self.rate
-        if (rate.minimum_per_day, rate.minimum_per_month, rate.minimum_per_year) == (None, None, None):
+        if not self.rate.has_minimum:
             return None
-        top_up = np.zeros_like(charges)
-        for least, days in ((rate.minimum_per_day, self.months.days), (rate.minimum_per_month, 1)):
-            if least is not None:
-                top_up = np.maximum(top_up, least * days * self.months.shares - charges)
-        if rate.minimum_per_year is not None:
-            for year in (
-                [np.arange(len(charges))]
-                if self.months.repeats
-                else np.split(np.arange(len(charges)), range(12, len(charges), 12))
-            ):
-                share = 1 if self.months.repeats else self.months.shares[year].sum() / 12
-                top_up[year[-1]] += max(rate.minimum_per_year * share - (charges + top_up)[year].sum(), 0)
+        top_up = np.maximum(self.monthly_minimums() - charges, 0)
+        for year, least in self.yearly_minimums():
+            top_up[year[-1]] += max(least - (charges + top_up)[year].sum(), 0)
         return top_up
 
+    def monthly_minimums(self) -> Values:
+        """Minus infinity where there is none."""
+        rate, months, found = self.rate, self.months, np.full(len(self.months), -np.inf)
+        for least, days in ((rate.minimum_per_day, months.days), (rate.minimum_per_month, 1)):
+            if least is not None:
+                found = np.maximum(found, least * days * months.shares)
+        return found
 
-def spans_steps(interval_minutes: int | None, axis: TimeAxis) -> bool:
+    def yearly_minimums(self) -> list[tuple[list[int], float]]:
+        """The months of each year, and the least that they cost together."""
+        least, months = self.rate.minimum_per_year, self.months
+        years = [list(range(len(months)))[first : first + 12] for first in range(0, len(months), 12)]
+        if least is None:
+            return []
+        return [(year, least * (1 if months.repeats else float(months.shares[year].sum()) / 12)) for year in years]
+
+
+def spans_steps(interval_minutes: int | None, step_minutes: int) -> bool:
     """Whether an interval is made of several whole steps."""
-    return bool(interval_minutes and interval_minutes > axis.step_minutes and not interval_minutes % axis.step_minutes)
+    return bool(interval_minutes and interval_minutes > step_minutes and not interval_minutes % step_minutes)
+
+
+def interval_of_step(interval_minutes: int, axis: TimeAxis) -> NDArray[np.intp]:
+    first = int(axis.wall_clock[0].astype(np.int64)) % interval_minutes
+    return (first + np.arange(axis.steps) * axis.step_minutes) // interval_minutes
 
 
 def fixed_by_month(rate: Rate, days: Values, shares: Values) -> Values:

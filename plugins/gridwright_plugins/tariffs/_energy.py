@@ -10,17 +10,21 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from gridwright.sdk import Bill, InputError, Inputs, Outlook, Prepared, Tariff, Values, Window, quantity
-from gridwright_plugins.tariffs._bill import Biller, fixed_by_month
+from gridwright.sdk import Bill, Horizon, InputError, Inputs, Outlook, Prepared, Tariff, Values, Window, quantity
+from gridwright_plugins.tariffs._bill import Biller, fixed_by_month, interval_of_step, spans_steps
 from gridwright_plugins.tariffs._calendar import SLOTS, Holiday, When, slot_by_minute
+from gridwright_plugins.tariffs._chained import chained_cost
 from gridwright_plugins.tariffs._charges import DemandCharge, NetBilling, NetMetering
 from gridwright_plugins.tariffs._estimates import Estimator
+from gridwright_plugins.tariffs._horizon import HorizonBill
 from gridwright_plugins.tariffs._rate import (
     COUNTS_FOR_PEAK,
     EXPORT_PRICE,
     FIXED,
     IMPORT_PRICE,
+    INTERVAL_WEIGHT,
     PERIOD_SHARE,
+    SAME_INTERVAL,
     Block,
     Demand,
     Ladders,
@@ -64,7 +68,12 @@ class RateTariff(Tariff):
                 PERIOD_SHARE.format(own): np.asarray((period == own).mean(axis=1)) for own in range(rate.periods)
             }
         for index, demand in enumerate(rate.demands):
-            series[COUNTS_FOR_PEAK.format(index)] = np.asarray(demand.slots.take(slot).any(axis=1), np.float64)
+            series[COUNTS_FOR_PEAK.format(index)] = counts = np.asarray(demand.slots.take(slot).any(axis=1), np.float64)
+            if spans_steps(demand.interval_minutes, axis.step_minutes):
+                interval = interval_of_step(demand.interval_minutes or 1, axis)
+                series[SAME_INTERVAL.format(index)] = (np.diff(interval, prepend=-1) == 0).astype(np.float64)
+                weights = (np.bincount(interval, counts) > 0) / np.bincount(interval)
+                series[INTERVAL_WEIGHT.format(index)] = weights[interval]
         for optimiser, warnings in ((False, of_bill(rate, axis, series)), (True, approximations(rate, axis))):
             for field, message in warnings:
                 inputs.warn(field if field in type(self).model_fields else "", message, optimiser=optimiser)
@@ -77,9 +86,15 @@ class RateTariff(Tariff):
         return _mean_by_step(rate.ladders.first_price[period]), _mean_by_step(sell[period])
 
     def build(self, block: Any, window: Window, import_kw: Any, export_kw: Any) -> None:
-        window.cost(RateModel(self._rate, block, window).cost(import_kw, export_kw))
+        if window.chained:
+            window.cost(chained_cost(self._rate, block, window, import_kw, export_kw))
+        else:
+            window.cost(RateModel(self._rate, block, window).cost(import_kw, export_kw))
         if self._rate.fixed_per_day or self._rate.fixed_per_month:
             window.cost(sum(window.series(FIXED)[t] for t in window.steps))
+
+    def build_horizon(self, block: Any, horizon: Horizon) -> None:
+        horizon.cost(HorizonBill(self._rate, block, horizon).rest())
 
     def estimates(
         self, prepared: Prepared, outlook: Outlook, import_kw: Values, export_kw: Values

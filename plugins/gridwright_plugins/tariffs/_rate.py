@@ -19,6 +19,10 @@ EXPORT_PRICE = "export_price_per_kwh"
 FIXED = "fixed_per_step"
 PERIOD_SHARE = "period_share_{}"
 COUNTS_FOR_PEAK = "counts_for_peak_{}"
+SAME_INTERVAL = "same_interval_{}"
+"""1 where a step is in the same interval of a demand charge as the one before."""
+INTERVAL_WEIGHT = "interval_weight_{}"
+"""One over the steps of its interval, where that counts for the peak."""
 
 
 @dataclass(frozen=True)
@@ -99,6 +103,10 @@ class Rate:
     def by_period(self) -> bool:
         """Whether the bill needs each period's energy, and not just a price for each step."""
         return bool(self.ladders.limits or self.net_metering)
+
+    @property
+    def has_minimum(self) -> bool:
+        return (self.minimum_per_day, self.minimum_per_month, self.minimum_per_year) != (None, None, None)
 
     @property
     def money_credit(self) -> NetMetering | NetBilling | None:

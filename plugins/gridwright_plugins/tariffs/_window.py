@@ -17,6 +17,15 @@ def months_in(hours: float) -> int:
     return ceil(hours / _SHORTEST_MONTH_HOURS) + 1
 
 
+def netted_export_kw(rate: Rate, block: Any, window: Window, export_kw: Any) -> Any:
+    cap_kw = rate.net_metering and rate.net_metering.cap_kw
+    if cap_kw is None:
+        return export_kw
+    block.netted_kw = pyo.Var(window.steps, bounds=(0, cap_kw))
+    block.within_export = pyo.Constraint(window.steps, rule=lambda _, t: block.netted_kw[t] <= export_kw[t])
+    return block.netted_kw
+
+
 class RateModel:
     def __init__(self, rate: Rate, block: Any, window: Window) -> None:
         self._rate = rate
@@ -32,7 +41,7 @@ class RateModel:
 
         netted_kw: Any = [0.0 for _ in steps]
         if rate.net_metering:
-            netted_kw = self._netted_kw(export_kw)
+            netted_kw = netted_export_kw(rate, self._block, window, export_kw)
             energy = hours * sum(buy[t] * (import_kw[t] - netted_kw[t]) for t in steps)
             energy += self._lost_on_surplus(import_kw, netted_kw)
             other -= rate.net_metering.surplus_price_per_kwh * hours * sum(export_kw[t] - netted_kw[t] for t in steps)
@@ -117,15 +126,6 @@ class RateModel:
                 self._window.either_or(over[month], short[month])
         change = self._by_month(f"change_{name}")
         return sum(change[month] * over[month] for month in months)
-
-    def _netted_kw(self, export_kw: Any) -> Any:
-        cap_kw = self._rate.net_metering and self._rate.net_metering.cap_kw
-        if cap_kw is None:
-            return export_kw
-        steps, block = self._window.steps, self._block
-        block.netted_kw = pyo.Var(steps, bounds=(0, cap_kw))
-        block.within_export = pyo.Constraint(steps, rule=lambda _, t: block.netted_kw[t] <= export_kw[t])
-        return block.netted_kw
 
     def _lost_on_surplus(self, import_kw: Any, netted_kw: Any) -> Any:
         """Netted export is worth the import price, but for what no import of its period is left to take up."""

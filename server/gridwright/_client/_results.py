@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from gridwright.v1.candidate_pb2 import Candidate
+from gridwright.v1.candidate_pb2 import Candidate, Costs, Size
 from gridwright.v1.common_pb2 import Notice, Stage
 from gridwright.v1.run_pb2 import Run, RunState
 
@@ -34,7 +34,7 @@ class Results:
         import pandas as pd
 
         rows = [flat_row(candidate) for candidate in self.candidates]
-        numbers = ["objective", "gap", "score", *(metric.name for metric in self.run.metrics)]
+        numbers = ["objective", "bound", "gap", "score", *(metric.name for metric in self.run.metrics)]
         table = pd.DataFrame(rows, columns=None if rows else ["candidate"]).set_index("candidate")
         return table.astype({name: float for name in numbers if name in table})
 
@@ -84,28 +84,55 @@ def _metrics(candidate: Candidate) -> dict[str, float | None]:
     return {metric.name: _optional(metric, "value") for metric in candidate.metrics}
 
 
+def _sizes_dict(sizes: Sequence[Size]) -> dict[str, dict[str, Any]]:
+    found: dict[str, dict[str, Any]] = {}
+    for size in sizes:
+        found.setdefault(size.asset, {})[size.name] = {"value": size.value, "unit": size.unit}
+    return found
+
+
+def _costs_dict(costs: Costs) -> dict[str, float | None]:
+    return {name: _optional(costs, name) for name in costs.DESCRIPTOR.fields_by_name}
+
+
 def _candidate_dict(candidate: Candidate) -> dict[str, Any]:
     main_sizes: dict[str, float] = {}
-    sizes: dict[str, dict[str, Any]] = {}
     for size in candidate.design.sizes:
         main_sizes.setdefault(size.asset, size.value)
-        sizes.setdefault(size.asset, {})[size.name] = {"value": size.value, "unit": size.unit}
+    design: dict[str, Any] = {"sizes": _sizes_dict(candidate.design.sizes)}
+    if candidate.design.stages:
+        design["stages"] = [
+            {
+                "year": own.year,
+                "sizes": _sizes_dict(own.sizes),
+                "built": _sizes_dict(own.built),
+                "investment": own.investment,
+            }
+            for own in candidate.design.stages
+        ]
     document = {
         "index": candidate.index,
         "method": candidate.method,
         "day": candidate.day or None,
         "sizes": main_sizes,
-        "design": {"sizes": sizes},
+        "design": design,
         "objective": _optional(candidate, "objective"),
+        "bound": _optional(candidate, "bound"),
         "gap": _optional(candidate, "gap"),
         "binding_limits": list(candidate.binding_limits),
+        "limit_worth": dict(sorted(candidate.limit_worth.items())),
     }
+    if candidate.HasField("estimate"):
+        document["estimate"] = candidate.estimate
+    if candidate.HasField("frontier"):
+        document["frontier"] = {"field": candidate.frontier.field, "value": candidate.frontier.value}
     if candidate.HasField("operation"):
-        names = "lp_windows", "branched_windows", "milp_windows", "largest_gap"
+        names = "lp_windows", "branched_windows", "milp_windows", "largest_gap", "relaxed"
         document["operation"] = {name: getattr(candidate.operation, name) for name in names}
     if candidate.HasField("costs"):
-        names_of_costs = candidate.costs.DESCRIPTOR.fields_by_name
-        document["costs"] = {name: _optional(candidate.costs, name) for name in names_of_costs}
+        document["costs"] = _costs_dict(candidate.costs)
+        if candidate.yearly_costs:
+            document["yearly_costs"] = list(map(_costs_dict, candidate.yearly_costs))
         document["metrics"] = _metrics(candidate)
         document["broken_limits"] = [notice_text(limit) for limit in candidate.broken_limits]
     if candidate.HasField("rank"):
@@ -116,7 +143,9 @@ def _candidate_dict(candidate: Candidate) -> dict[str, Any]:
 def flat_row(candidate: Candidate) -> dict[str, Any]:
     row: dict[str, Any] = {"candidate": candidate.index, "method": candidate.method, "day": candidate.day or None}
     row |= {f"{size.asset}.{size.name}": size.value for size in candidate.design.sizes}
-    row |= {name: _optional(candidate, name) for name in ("objective", "gap")}
+    row |= {name: _optional(candidate, name) for name in ("objective", "bound", "gap")}
+    if candidate.HasField("operation"):
+        row["relaxed"] = candidate.operation.relaxed
     if candidate.HasField("costs"):
         row |= {"investment": candidate.costs.investment, **_metrics(candidate)}
         row["breaks_limit"] = bool(candidate.broken_limits)

@@ -67,7 +67,11 @@ class RunService(RunServiceServicer):
             fault = InputError("candidate_index", f"candidate {index} has no dispatch yet", "Run operate first.")
             raise refuse(fault, code="FAILED_PRECONDITION", reason="STAGE_INCOMPLETE")
 
-        flows = {flow: blob.values() for flow, blob in packed[index].items()}
+        years = {flow: blob.values().reshape(-1, axis.steps) for flow, blob in packed[index].items()}
+        if not 0 <= request.year <= (count := len(next(iter(years.values())))):
+            fix = f"Give 1 to {count}." if count > 1 else "Its years are all alike: leave this out."
+            raise InputError("year", f"the run {run.id} has no year {request.year}", fix)
+        flows = {flow: values[max(request.year, 1) - 1] for flow, values in years.items()}
         length = max(1, _VALUES_PER_MESSAGE // len(flows))
         for first in range(0, axis.steps, length):
             response = pb.GetDispatchResponse(axis=axis, first_step=first)

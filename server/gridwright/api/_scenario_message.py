@@ -44,5 +44,6 @@ def to_message(document: dict[str, Any]) -> Scenario:
     ]
     if "method" in document.get("plan", {}):
         fields["plan"] = plan = dict(document["plan"])
-        plan["methods"] = [plan.pop("method")]
+        method = plan.pop("method")
+        plan["methods"] = method if isinstance(method, list) else [method]
     return ParseDict(fields, Scenario())

@@ -10,7 +10,7 @@ from grpc import ServicerContext
 
 from gridwright._errors import Failure
 from gridwright.evaluate._compare import correlation
-from gridwright.jobs._messages import design_of, failure_of, metric_columns
+from gridwright.jobs._messages import failure_of, metric_columns, stages_of
 from gridwright.jobs._runner import ACTIVE_STATES, Order, Runner, require_stage
 from gridwright.store import _candidates, _runs
 from gridwright.store._database import Database
@@ -72,7 +72,7 @@ class StageServices(PlanServiceServicer, OperateServiceServicer, EvaluateService
         with self._database.read() as transaction:
             require_stage(_runs.get(transaction, request.run_id), STAGE_EVALUATE)
             candidates = _candidates.get(transaction, request.run_id)
-        designs = [design_of(candidate) for candidate in candidates]
+        designs = [stages_of(candidate)[-1] for candidate in candidates]
         columns = {".".join(key): np.array([design[key] for design in designs]) for key in designs[0]}
         columns |= metric_columns(candidates)
         response = GetCorrelationsResponse(names=columns)

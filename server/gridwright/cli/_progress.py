@@ -8,7 +8,7 @@ from rich import progress as bars
 from gridwright._client._results import notice_text, stage_name
 from gridwright.cli._options import printable
 from gridwright.cli._report import next_command
-from gridwright.cli._tables import new_console
+from gridwright.cli._tables import new_console, percent
 from gridwright.v1.run_pb2 import RUN_STATE_CANCELLED, Progress, Run, RunEvent
 
 _LINE_SECONDS = 3.0
@@ -27,10 +27,12 @@ class LiveProgress:
             bars.BarColumn(),
             bars.MofNCompleteColumn(),
             bars.TimeRemainingColumn(elapsed_when_finished=True),
+            bars.TextColumn("{task.fields[search]}"),
             console=self._console,
         )
         self._tasks: dict[int, bars.TaskID] = {}
         self._run: Run | None = None
+        self._count = 0, 0
         self._last_line = 0.0
 
     def __enter__(self) -> Self:
@@ -58,13 +60,19 @@ class LiveProgress:
 
     def _advance(self, progress: Progress) -> None:
         name = stage_name(progress.stage).capitalize()
+        known = [f"{key} {getattr(progress, key):,.2f}" for key in ("bound", "best") if progress.HasField(key)]
+        search = ", ".join([*known, *[f"gap {percent(progress.gap)}%"] * progress.HasField("gap")])
         if progress.stage not in self._tasks:
-            self._tasks[progress.stage] = self._bars.add_task(name, total=progress.total, completed=progress.done)
-        self._bars.update(self._tasks[progress.stage], completed=progress.done)
+            self._tasks[progress.stage] = self._bars.add_task(name, completed=progress.done, search="")
+        task = self._tasks[progress.stage]
+        if (progress.stage, progress.total) != self._count:  # A stage may count anew, for another method or pass.
+            self._count = progress.stage, progress.total
+            self._bars.reset(task, total=progress.total, completed=progress.done)
+        self._bars.update(task, completed=progress.done, search=search)
         due = progress.done == progress.total or time.monotonic() - self._last_line >= _LINE_SECONDS
         if due and not self._console.is_interactive:
             self._last_line = time.monotonic()
-            self._say(f"{name} {progress.done}/{progress.total}")
+            self._say(f"{name} {progress.done}/{progress.total} {search}".strip())
 
     def _say(self, text: str) -> None:
         self._console.print(printable(text), soft_wrap=True)

@@ -89,6 +89,7 @@ def export(
         str | None,
         typer.Option(metavar="INDEX|best", help="Write this candidate's dispatch in place of the candidates."),
     ] = None,
+    year: Annotated[int, typer.Option(min=1, max=2**20, help="With yearly stages, the year of that dispatch.")] = 1,
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
     json: Json = False,
     server: Server = None,
@@ -105,9 +106,9 @@ def export(
         if dispatch is None:
             table = results.table()
         elif dispatch != "best":
-            table = client.dispatch(run, int(dispatch))
+            table = client.dispatch(run, int(dispatch), year)
         elif results.best:
-            table = client.dispatch(run, results.best.index)
+            table = client.dispatch(run, results.best.index, year)
         else:
             fail(f"--dispatch: the run {run} is not ranked, so none is best. Evaluate it, or give an index.")
     write_files({file: csv_bytes(table)}, replace=force)

@@ -52,3 +52,7 @@ def number(value: float | None, largest: float | None = None) -> str:
 def column(values: Sequence[float | None]) -> list[str]:
     largest = max((abs(value) for value in values if value is not None), default=0.0)
     return [number(value, largest) for value in values]
+
+
+def percent(gap: float) -> str:
+    return f"{100 * gap:.4f}".rstrip("0").rstrip(".")

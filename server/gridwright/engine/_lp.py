@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from pyscipopt import LP, SCIP_LPPARAM
 
-from gridwright.engine._matrix import INFINITY, Matrix, Numbers
 from gridwright.engine._objective import cost_tolerance
+from gridwright.engine._pattern import INFINITY, Numbers, Pattern
 from gridwright.sdk import Values
 
 _RELATIVE_FEASIBILITY = 1e-9
@@ -25,7 +25,7 @@ class SolverError(RuntimeError):
 class Unbounded(Exception):
     """The relaxed cost can fall without end."""
 
-    def __init__(self, ray: Values, matrix: Matrix) -> None:
+    def __init__(self, ray: Values, matrix: Pattern) -> None:
         super().__init__()
         self.grows = ray > 1e-9 * ray.max()
         """By column."""
@@ -36,11 +36,15 @@ class Unbounded(Exception):
 def magnitude(numbers: Numbers) -> float:
     """The power of ten of a window's demand and carried state."""
     sides = np.abs(numbers.left)
-    return 10.0 ** max(-6, math.floor(math.log10(float(sides[sides < INFINITY].max(initial=0)) or 1.0)))
+    return power_of_ten(float(sides[sides < INFINITY].max(initial=0)))
+
+
+def power_of_ten(value: float) -> float:
+    return 10.0 ** max(-6, math.floor(math.log10(value or 1.0)))
 
 
 class WarmLP:
-    def __init__(self, matrix: Matrix) -> None:
+    def __init__(self, matrix: Pattern) -> None:
         self._matrix = matrix
         self._lp: Any = None
         self._loaded: Numbers
@@ -48,12 +52,12 @@ class WarmLP:
         self.feasibility = _LEAST_FEASIBILITY
         """How far a row or bound may be missed."""
 
-    def suit(self, numbers: Numbers) -> None:
+    def suit(self, unit: float) -> None:
         """Match the tolerance to the size of the system, so that watts and gigawatts are solved alike.
 
         It never tightens, since the state that one window hands on may miss a bound by that window's tolerance.
         """
-        self.feasibility = max(self.feasibility, _RELATIVE_FEASIBILITY * magnitude(numbers))
+        self.feasibility = max(self.feasibility, _RELATIVE_FEASIBILITY * unit)
         if self._lp is not None:
             self._lp.setRealParam(SCIP_LPPARAM.FEASTOL, self.feasibility)
 
@@ -98,7 +102,10 @@ class WarmLP:
         return np.fromiter(self._lp.getPrimal(), np.float64, self._matrix.columns)
 
     def slopes(self) -> Values:
-        return np.array(self._lp.getRedcost())
+        return np.fromiter(self._lp.getRedcost(), np.float64, self._matrix.columns)
+
+    def duals(self) -> Values:
+        return np.fromiter(self._lp.getDual(), np.float64, self._matrix.rows)
 
     def _solve_afresh(self) -> float | None:
         self._create(self._loaded, plain=False)

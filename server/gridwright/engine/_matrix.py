@@ -1,44 +1,28 @@
 """Compiles a window into a matrix whose numbers are a function of a parameter vector."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from numpy.typing import NDArray
 from pyomo.core.expr.numeric_expr import NPV_MaxExpression, NPV_MinExpression
 from pyomo.repn import generate_standard_repn
 
 from gridwright._errors import refuse
 from gridwright.engine._formulas import Formulas
-from gridwright.engine._model import WindowModel
 from gridwright.engine._objective import Objective, combine
+from gridwright.engine._pattern import INFINITY, Indices, Numbers, Pattern, usable
+from gridwright.engine._program import Program
 from gridwright.sdk import InputError, Values
 
-Indices = NDArray[np.intp]
-INFINITY = 1e100
-"""What SCIP's LP interface takes for no bound."""
 
+class Matrix(Pattern):
+    """Either-or rules and integrality hold in the first `kept_steps` steps, and are relaxed in the look-ahead.
 
-@dataclass(frozen=True, slots=True)
-class Numbers:
-    """One LP: minimise cost x, with lower <= x <= upper and left <= A x <= right."""
+    With `relaxed`, integrality holds nowhere.
+    """
 
-    lower: Values
-    upper: Values
-    cost: Values
-    left: Values
-    right: Values
-    entries: Values
-    """Those of A, at the matrix's `entry_rows` and `entry_columns`."""
-
-
-class Matrix:
-    """Either-or rules and integrality hold in the first `kept_steps` steps, and are relaxed in the look-ahead."""
-
-    def __init__(self, window: WindowModel, objective: Objective, kept_steps: int) -> None:
-        self.steps = window.steps
+    def __init__(self, window: Program, objective: Objective, kept_steps: int, *, relaxed: bool = False) -> None:
         self._parameters = window.parameters
         variables = list(window.model.component_data_objects(pyo.Var))
         self._column = {id(variable): column for column, variable in enumerate(variables)}
@@ -65,9 +49,8 @@ class Matrix:
             if variable.fixed:
                 lower[column] = upper[column] = [variable.value]
 
-        self.rows = len(left)
-        self.entry_rows: Indices = np.array([row for row, _, _ in entries], dtype=np.intp)
-        self.entry_columns: Indices = np.array([column for _, column, _ in entries], dtype=np.intp)
+        whole = [(v, 1.0) for v in variables if v.is_integer() and _step(v, window) < kept_steps]
+        whole = [] if relaxed else whole + [(v, grain) for own, grain in window.grains for v in own[:kept_steps]]
         parts = [
             [_tightest(NPV_MaxExpression, bounds, -INFINITY) for bounds in lower],
             [_tightest(NPV_MinExpression, bounds, INFINITY) for bounds in upper],
@@ -75,39 +58,47 @@ class Matrix:
             left,
             right,
             [factor for _, _, factor in entries],
+            [grain for _, grain in whole],
         ]
         self._formulas = Formulas([item for part in parts for item in part], self._parameters)
         self._cuts = np.cumsum([len(part) for part in parts[:-1]])
 
-        self.firsts = self.columns_of([v for first, _ in window.pairs for v in first[:kept_steps]])
-        self.seconds = self.columns_of([v for _, second in window.pairs for v in second[:kept_steps]])
-        self.integers = self.columns_of([v for v in variables if v.is_integer() and _step(v, window) < kept_steps])
+        super().__init__(
+            steps=window.steps,
+            columns=self.columns,
+            rows=len(left),
+            entry_rows=np.array([row for row, _, _ in entries], dtype=np.intp),
+            entry_columns=np.array([column for _, column, _ in entries], dtype=np.intp),
+            firsts=self.columns_of([v for first, _ in window.pairs for v in first[:kept_steps]]),
+            seconds=self.columns_of([v for _, second in window.pairs for v in second[:kept_steps]]),
+            integers=self.columns_of([v for v, _ in whole]),
+            shedding=np.array([column for column, _ in self._linear(objective.shed)[1]], dtype=np.intp),
+        )
 
     def numbers(self, parameters: Values) -> Iterator[Numbers]:
-        """One LP for each row of parameters."""
-        values = np.clip(self._formulas(parameters), -INFINITY, INFINITY)
-        lower, upper, money, ties, penalties, left, right, entries = np.split(values, self._cuts, axis=1)
-        return map(Numbers, lower, upper, combine(money, ties, penalties), left, right, entries)
+        """One LP for each row of parameters, with its objective in the solver's units."""
+        lower, upper, money, ties, penalties, left, right, entries, grains = self._parts(parameters)
+        return map(Numbers, lower, upper, combine(money, ties, penalties), left, right, entries, usable(grains))
 
-    def by_row(self, numbers: Numbers) -> list[list[tuple[int, float]]]:
-        """The (column, factor) pairs of each row, without zeros."""
-        rows: list[list[tuple[int, float]]] = [[] for _ in range(self.rows)]
-        for entry in numbers.entries.nonzero()[0]:
-            rows[self.entry_rows[entry]].append((int(self.entry_columns[entry]), float(numbers.entries[entry])))
-        return rows
+    def in_money(self, parameters: Values) -> Iterator[tuple[Numbers, Values]]:
+        """The same with money alone as the cost, each with the weights of its ties."""
+        lower, upper, money, ties, _, left, right, entries, grains = self._parts(parameters)
+        return zip(map(Numbers, lower, upper, money, left, right, entries, usable(grains)), ties, strict=True)
+
+    def _parts(self, parameters: Values) -> list[Values]:
+        return np.split(np.clip(self._formulas(parameters), -INFINITY, INFINITY), self._cuts, axis=1)
 
     def columns_of(self, variables: Sequence[Any]) -> Indices:
         return np.array([self._column[id(variable)] for variable in variables], dtype=np.intp)
-
-    def smaller_of(self, pairs: Indices, values: Values) -> Indices:
-        """The column of each of these either-or pairs that has the smaller value."""
-        first, second = self.firsts[pairs], self.seconds[pairs]
-        return np.where(values[first] < values[second], first, second)
 
     def readout(self, expressions: Sequence[Any]) -> "Readout":
         return Readout([self._linear(expression) for expression in expressions], self.columns, self._parameters)
 
     def _linear(self, expression: Any, constraint: Any = None) -> tuple[Any, list[tuple[int, Any]]]:
+        if isinstance(expression, int | float):
+            return expression, []
+        if (column := self._column.get(id(expression))) is not None and not expression.fixed:
+            return 0, [(column, 1)]
         form = generate_standard_repn(expression, compute_values=False, quadratic=False)
         if not form.is_linear():
             raise _not_linear(form.nonlinear_vars[0], constraint)
@@ -138,7 +129,7 @@ def _tightest(extreme: Any, bounds: list[Any], default: float) -> Any:
     return extreme(tuple(bounds)) if len(bounds) > 1 else bounds[0] if bounds else default
 
 
-def _step(variable: Any, window: WindowModel) -> int:
+def _step(variable: Any, window: Program) -> int:
     """A variable's step, if one of its indices is the window's steps; else 0, so that it is never relaxed."""
     sets = list(variable.parent_component().index_set().subsets())
     index = variable.index() if isinstance(variable.index(), tuple) else (variable.index(),)
@@ -147,11 +138,15 @@ def _step(variable: Any, window: WindowModel) -> int:
     return next((int(at) for among, at in zip(sets, index, strict=True) if among is window.model.steps), 0)
 
 
+def _first(index: Any) -> Any:
+    return index[0] if isinstance(index, tuple) else index
+
+
 def _not_linear(variable: Any, constraint: Any) -> Exception:
     owner = variable if constraint is None else constraint
     block = owner.parent_block()
     while block.parent_block() is not None and block.parent_block().parent_block() is not None:
         block = block.parent_block()
-    field = "assets" if block.parent_block() is None else f"assets.{block.index()}"
+    field = "assets" if block.parent_block() is None else f"assets.{_first(block.index())}"
     fault = InputError(field, f"its plugin's model is not linear in {owner.local_name}", "Tell the plugin's author.")
     return refuse(fault, code="INTERNAL", reason="PLUGIN_FAILED")

@@ -1,6 +1,7 @@
 """Solves one window as a mixed-integer program in SCIP."""
 
 import itertools
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,11 +9,9 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, ExprCons, Model, quicksum
 
 from gridwright.engine._lp import SolverError, magnitude
-from gridwright.engine._matrix import INFINITY, Indices, Matrix, Numbers
+from gridwright.engine._pattern import INFINITY, Indices, Numbers, Pattern
 from gridwright.sdk import Values
 
-# A limit on nodes, not on seconds, so that the answer does not depend on the machine.
-_MOST_NODES = 2000
 _LEAST_PROPAGATION_ROUNDS = 3
 
 
@@ -20,6 +19,7 @@ _LEAST_PROPAGATION_ROUNDS = 3
 class Answer:
     solution: Values
     gap: float
+    bound: float
 
 
 def scip_version() -> str:
@@ -27,21 +27,32 @@ def scip_version() -> str:
     return f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
 
 
-def solve_milp(matrix: Matrix, numbers: Numbers, pairs: Indices, gap: float, seed: int) -> Answer | None:
+def solve_milp(
+    matrix: Pattern,
+    numbers: Numbers,
+    pairs: Indices,
+    gap: float,
+    seed: int,
+    *,
+    unit: float | None = None,
+    settings: Mapping[str, float] | None = None,
+) -> Answer | None:
     """`pairs` says which of the matrix's either-or pairs get a binary. `None` if there is no solution."""
     model = Model()
     model.hideOutput()
-    model.setParams({"limits/gap": gap, "limits/stallnodes": _MOST_NODES, "randomization/randomseedshift": seed})
+    model.setParams({"limits/gap": gap, "randomization/randomseedshift": seed})
     model.setParams({"misc/catchctrlc": False, "presolving/maxrestarts": 0})
     model.setParam("constraints/SOS1/sepafreq", -1)  # These cuts have been seen to remove every feasible point.
     model.setHeuristics(SCIP_PARAMSETTING.FAST)
     model.setSeparating(SCIP_PARAMSETTING.FAST)
     model.setPresolve(SCIP_PARAMSETTING.FAST)
+    model.setParams(settings or {})
 
     # SCIP's tolerances are absolute, so continuous columns and all rows are counted in units of the system's size.
-    unit = magnitude(numbers)
+    unit = unit or magnitude(numbers)
     whole = np.isin(np.arange(matrix.columns), matrix.integers)
-    scale = np.where(whole, 1.0, unit)
+    scale = np.full(matrix.columns, unit)
+    scale[matrix.integers] = numbers.grains
     columns = [
         model.addVar(
             lb=_finite(lower, own), ub=_finite(upper, own), obj=cost * own / unit, vtype="I" if integer else "C"
@@ -59,6 +70,9 @@ def solve_milp(matrix: Matrix, numbers: Numbers, pairs: Indices, gap: float, see
 
     try:
         model.optimizeNogil()
+        if model.getStatus() == "stallnodelimit" and not model.getNSols():
+            model.setParams({"limits/stallnodes": -1, "limits/solutions": 1})
+            model.optimizeNogil()
     except Exception as error:  # PySCIPOpt raises a bare Exception for numerical trouble.
         raise SolverError(
             f"SCIP could not solve a window ({error}). Check for values of wildly different scale."
@@ -69,7 +83,7 @@ def solve_milp(matrix: Matrix, numbers: Numbers, pairs: Indices, gap: float, see
         raise SolverError(f"SCIP ended a window as '{model.getStatus()}' with no solution.")
     best = model.getBestSol()
     proved = relative_gap(model.getPrimalbound(), model.getDualbound())
-    return Answer(np.array([best[column] for column in columns]) * scale, proved)
+    return Answer(np.array([best[column] for column in columns]) * scale, proved, model.getDualbound() * unit)
 
 
 def relative_gap(cost: float, bound: float) -> float:
@@ -89,7 +103,7 @@ def _finite(bound: float, unit: float) -> float | None:
     return float(bound / unit) if abs(bound) < INFINITY else None
 
 
-def _implied_upper(matrix: Matrix, numbers: Numbers) -> Values:
+def _implied_upper(matrix: Pattern, numbers: Numbers) -> Values:
     """Upper bounds tightened by the rows, such as import by what can be consumed. Tight ones keep the search short."""
     used = numbers.entries != 0
     rows, columns, factors = matrix.entry_rows[used], matrix.entry_columns[used], numbers.entries[used]

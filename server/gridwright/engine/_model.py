@@ -2,30 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Container, Mapping
+from copy import copy
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pyomo.environ as pyo
 from numpy.typing import NDArray
-from pyomo.core.expr import RangedExpression
 
 from gridwright._errors import plugin_code
+from gridwright.engine._program import Program, refuse_unsupported, variables
 from gridwright.scenario._problem import Problem, SizeKey
-from gridwright.sdk import Flow, InputError, Outlook, Role, Values
+from gridwright.sdk import Flow, InputError, Outlook, Role, Size, Values
 from gridwright.sdk._errors import suggest
-
-_SUPPORTED = {
-    pyo.Block,
-    pyo.Constraint,
-    pyo.Expression,
-    pyo.Param,
-    pyo.RangeSet,
-    pyo.Set,
-    pyo.SetOf,
-    pyo.Suffix,
-    pyo.Var,
-}
 
 
 @dataclass(frozen=True)
@@ -41,32 +30,33 @@ class State:
 
 
 @dataclass(frozen=True)
-class Limit:
+class Cap:
     """A scenario field that caps a variable in every step, or could."""
 
     field: str
     by_step: list[Any]
     maximum: float | None
+    variable: Any = None
+    """What stands for `maximum` in a chained window."""
 
 
-class WindowModel:
+class WindowModel(Program):
     """A window with no objective, in which series are mutable parameters.
 
     With `sizing`, sizes are variables and each state starts at its initial value, or with `free_start` at a variable.
-    Without, both are parameters too.
+    Without, both are parameters too. In a `chained` one, sizes and limits are variables that are set from outside.
     """
 
-    def __init__(self, problem: Problem, steps: int, *, sizing: bool, free_start: bool = False) -> None:
+    def __init__(
+        self, problem: Problem, steps: int, *, sizing: bool, free_start: bool = False, chained: bool = False
+    ) -> None:
+        super().__init__(steps)
         self.problem = problem
-        self.steps = steps
         self.sizing = sizing
         self.free_start = free_start
-        self.model = model = pyo.ConcreteModel()
-        model.steps = pyo.RangeSet(0, steps - 1)
-        self.sizes: dict[SizeKey, Any] = {
-            key: self.add(pyo.Var(bounds=(size.bounds.min, size.bounds.max))) if sizing else self.add_parameter()
-            for key, size in problem.sizes.items()
-        }
+        self.chained = chained
+        model = self.model
+        self.sizes: dict[SizeKey, Any] = {key: self._size(size) for key, size in problem.sizes.items()}
         self.series: dict[tuple[str, str], Any] = {}
         self.estimates: dict[str, dict[str, Any]] = {}
         """By asset, then by name."""
@@ -74,14 +64,19 @@ class WindowModel:
         self.flows: dict[Flow, list[Any]] = {}
         self.costs: list[Any] = []
         self.states: list[State] = []
-        self.pairs: list[tuple[list[Any], list[Any]]] = []
-        self.limits: list[Limit] = []
+        self.limits: list[Cap] = []
+        self.commitments: list[tuple[list[Any], Any]] = []
+        """As `grains`, which they are among unless sizes are variables."""
+        self.monthly_sums: dict[tuple[str, str], Any] = {}
+        self.monthly_peaks: dict[tuple[str, str], list[Any]] = {}
+        self.allowances: list[Any] = []
+        """Parameters that the operator adds."""
 
         model.assets = pyo.Block(list(problem.scenario.assets))
         for name, asset in problem.scenario.assets.items():
             with plugin_code(f"assets.{name}", asset.kind):
                 asset.build(model.assets[name], _AssetWindow(self, name, asset.bus))
-                _refuse_unsupported(model.assets[name])
+                refuse_unsupported(model.assets[name])
         # Only now, so that a plugin that asks a symbol for its value fails, where it would read a placeholder.
         for parameter in self.parameters:
             parameter.set_value(1.0)
@@ -90,9 +85,16 @@ class WindowModel:
                 total[t] = terms
         self._balance_buses()
 
-    def add(self, component: Any) -> Any:
-        self.model.add_component(f"_{len(self.model.component_map())}", component)
-        return component
+    def on(self, problem: Problem) -> Self:
+        """The same model for another year of its problem."""
+        other = copy(self)
+        other.problem = problem
+        return other
+
+    def _size(self, size: Size) -> Any:
+        if self.chained:
+            return self.add(pyo.Var())
+        return self.add_size(size) if self.sizing else self.add_parameter()
 
     def add_parameter(self, *index: Any) -> Any:
         return self.add(pyo.Param(*index, mutable=True, within=pyo.Reals))
@@ -115,10 +117,11 @@ class WindowModel:
 
     @property
     def parameters(self) -> list[Any]:
-        """Every parameter, in the order of a parameter vector: sizes, states, series and estimates."""
+        """Every parameter, in the order of a parameter vector: sizes, states, series, estimates and allowances."""
         given = [] if self.sizing else [*self.sizes.values(), *(state.start for state in self.states)]
         indexed = [*self.series.values(), *(own for named in self.estimates.values() for own in named.values())]
-        return [*given, *(parameter[at] for parameter in indexed for at in range(len(parameter.index_set())))]
+        by_step = (parameter[at] for parameter in indexed for at in range(len(parameter.index_set())))
+        return [*given, *by_step, *self.allowances]
 
     def steps_from(self, first_step: int) -> NDArray[np.intp]:
         """A window's steps on the axis, round whose end it wraps."""
@@ -173,19 +176,6 @@ class WindowModel:
         self.model.balance = pyo.Constraint(list(buses), self.model.steps, rule=balance)
 
 
-def _refuse_unsupported(block: Any) -> None:
-    """The compiler reads variables and constraints. Anything else would be dropped without a word."""
-    if others := block.collect_ctypes(active=True) - _SUPPORTED:
-        names = " or ".join(sorted(other.__name__ for other in others))
-        raise NotImplementedError(f"a window cannot hold a Pyomo {names}; write it with variables and constraints")
-    for variable in block.component_data_objects(pyo.Var):
-        if not (variable.is_continuous() or variable.is_integer()):
-            raise NotImplementedError(f"the domain of {variable.local_name} is neither real nor whole numbers")
-    for constraint in block.component_data_objects(pyo.Constraint, active=True):
-        if isinstance(constraint.expr, RangedExpression):
-            constraint.to_bounded_expression()  # Raises if either side holds a variable.
-
-
 class _AssetWindow:
     """Implements the SDK's `Window` for one asset."""
 
@@ -195,6 +185,7 @@ class _AssetWindow:
         self._bus = bus
         self.steps = whole.model.steps
         self.step_hours = whole.problem.axis.step_hours
+        self.chained = whole.chained
 
     def size(self, name: str) -> Any:
         if (self._asset, name) not in self._whole.sizes:
@@ -239,19 +230,32 @@ class _AssetWindow:
     def either_or(self, first: Any, second: Any) -> None:
         single = all(hasattr(own, "is_indexed") and not own.is_indexed() for own in (first, second))
         firsts, seconds = ([own] if single else self._list(own) for own in (first, second))
-        self._whole.pairs.append((_variables(firsts), _variables(seconds)))
+        self._whole.pairs.append((variables(firsts), variables(seconds)))
+
+    def commit(self, running_kw: Any, unit_kw: Any) -> None:
+        self._whole.commitments.append((variables(self._list(running_kw)), unit_kw))
+        if not self._whole.sizing:
+            self._whole.grains.append(self._whole.commitments[-1])
+
+    def monthly_sum(self, name: str, total: Any) -> None:
+        self._whole.monthly_sums[self._new_monthly(name)] = total
+
+    def monthly_peak(self, name: str, by_step: Any) -> None:
+        self._whole.monthly_peaks[self._new_monthly(name)] = self._list(by_step)
+
+    def _new_monthly(self, name: str) -> tuple[str, str]:
+        if not self.chained:
+            raise ValueError(f"the monthly value '{name}' is declared in a window that is not chained")
+        if (key := (self._asset, name)) in self._whole.monthly_sums | self._whole.monthly_peaks:
+            raise ValueError(f"the monthly value '{name}' is declared twice")
+        return key
 
     def limit(self, field: str, variable: Any, maximum: float | None) -> None:
-        by_step = _variables(self._list(variable))
+        whole, by_step, most = self._whole, variables(self._list(variable)), None
         if maximum is not None:
-            self._whole.add(pyo.Constraint(self.steps, rule=lambda _, t: by_step[t] <= maximum))
-        self._whole.limits.append(Limit(f"assets.{self._asset}.{field}", by_step, maximum))
+            most = whole.add(pyo.Var()) if self.chained else maximum
+            whole.add(pyo.Constraint(self.steps, rule=lambda _, t: by_step[t] <= most))
+        whole.limits.append(Cap(f"assets.{self._asset}.{field}", by_step, maximum, most))
 
     def _list(self, by_step: Any) -> list[Any]:
         return [by_step[t] for t in self.steps]
-
-
-def _variables(items: list[Any]) -> list[Any]:
-    if not all(hasattr(item, "is_variable_type") and item.is_variable_type() for item in items):
-        raise TypeError("either_or and limit take Pyomo variables, not expressions")
-    return items

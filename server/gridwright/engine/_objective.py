@@ -21,13 +21,14 @@ _CYCLE = 1e-9
 
 # Per kWh, as multiples of the highest price.
 _SHED = 100.0
+_OVERDRAWN = 10.0
 _SHORTFALL_OVER_WINDOW = 50.0
 
 # The typical price is the mean, but at most this many times the lowest decile.
 _TYPICAL_OVER_LOW = 100.0
 
 # Lifts the smallest weight well above the LP solver's tolerance.
-_SCALE = 1e4
+SCALE = 1e4
 
 
 @dataclass(frozen=True)
@@ -37,20 +38,27 @@ class Objective:
     """In units of the typical one of `money`'s coefficients."""
     penalties: Any = 0.0
     """In units of the largest of them."""
+    shed: Any = 0.0
+    """The load that is shed, where that is a last resort."""
 
 
-def operating_objective(window: WindowModel) -> Objective:
-    """After cost: import, burn fuel and shed as late as possible; keep stores full; cycle least; export surplus."""
+def operating_objective(window: WindowModel, overdrawn: Any = 0.0) -> Objective:
+    """After cost: import, burn fuel and shed as late as possible; keep stores full; cycle least; export surplus.
+
+    `overdrawn` is the use beyond yearly allowances, summed over the steps.
+    """
     hours = window.problem.axis.step_hours
     late = window.by_role(Role.IMPORT, Role.GENERATION, Role.UNSERVED)
     ties = (
         _LATE_PER_STEP * sum((window.steps - t) * power for t, power in enumerate(late))
         - _FULL_PER_STEP / hours * sum(window.by_role(Role.STORED))
         + _CYCLE * (sum(window.by_role(Role.CHARGE, Role.DISCHARGE)) - sum(window.by_role(Role.EXPORT)))
+        + _CYCLE * sum(window.by_role(Role.DUMPED, Role.STARTED))
     )
-    penalties = _SHED * sum(window.by_role(Role.UNSERVED))
+    shed = sum(window.by_role(Role.UNSERVED))
+    penalties = _SHED * shed + _OVERDRAWN * overdrawn
     penalties += _SHORTFALL_OVER_WINDOW / (window.steps * hours) * sum(window.by_role(Role.SHORTFALL))
-    return Objective(sum(window.costs), _shrink(window.steps) * ties, penalties)
+    return Objective(sum(window.costs), _shrink(window.steps) * ties, penalties, shed)
 
 
 def sizing_objective(window: WindowModel, money: Any) -> Objective:
@@ -58,11 +66,18 @@ def sizing_objective(window: WindowModel, money: Any) -> Objective:
     return Objective(money, _CYCLE * sum(window.by_role(Role.CHARGE, Role.DISCHARGE, Role.IMPORT)))
 
 
+def replay_objective(window: WindowModel, money: Any) -> Objective:
+    """Ties that leave the cost as it is. Load is shed late, so that the first shortage cannot be put off."""
+    needless = window.by_role(Role.CHARGE, Role.DISCHARGE, Role.IMPORT, Role.DUMPED, Role.STARTED)
+    late = sum((window.steps - t) * power for t, power in enumerate(window.by_role(Role.UNSERVED)))
+    return Objective(money, _CYCLE * sum(needless) + _LATE_PER_STEP * late, shed=sum(window.by_role(Role.UNSERVED)))
+
+
 def combine(money: Values, ties: Values, penalties: Values) -> Values:
     """The solver's cost of each column. Each row of the arguments is one window."""
     shared = (money == money[0]).all()  # As a rule, all designs of a batch see the same prices.
     typical, dearest = np.array([_price_levels(row) for row in (money[:1] if shared else money)]).T[:, :, np.newaxis]
-    return np.asarray(((money + penalties * dearest) / typical + ties) * _SCALE)
+    return np.asarray(((money + penalties * dearest) / typical + ties) * SCALE)
 
 
 def _price_levels(money: Values) -> tuple[float, float]:
@@ -75,7 +90,7 @@ def _price_levels(money: Values) -> tuple[float, float]:
 
 def cost_tolerance(steps: int) -> float:
     """The least difference in the solver's costs that means something: a hundredth of the smallest weight."""
-    return 0.01 * _CYCLE * _shrink(steps) * _SCALE
+    return 0.01 * _CYCLE * _shrink(steps) * SCALE
 
 
 def _shrink(steps: int) -> float:

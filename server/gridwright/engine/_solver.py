@@ -1,22 +1,24 @@
 """Solves windows: on the warm LP where its answer obeys every rule, else by branching on it, else as a MILP."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from gridwright.engine._lp import SolverError, WarmLP
-from gridwright.engine._matrix import Indices, Matrix, Numbers
+from gridwright.engine._lp import SolverError, WarmLP, magnitude
 from gridwright.engine._milp import relative_gap, solve_milp
 from gridwright.engine._objective import cost_tolerance
+from gridwright.engine._pattern import Indices, Numbers, Pattern
 from gridwright.sdk import Values
 
 # Beyond about this much branching, SCIP's cuts repay the time that it takes to build a model.
 _MOST_BRANCHED_PAIRS = 8
 _MOST_BRANCH_NODES = 400
-_INTEGRALITY = 1e-6
+# A limit on nodes, not on seconds, so that the answer does not depend on the machine.
+_PATIENCE = 2000
+INTEGRALITY = 1e-6
 
 
 @dataclass(slots=True)
@@ -36,10 +38,16 @@ class _TooManyNodes(Exception):
 class WindowSolver:
     """Each solve starts from the last one's basis, so the order of the windows sets the speed but not the answer."""
 
-    def __init__(self, matrix: Matrix, *, mip_gap: float, seed: int, sizing: bool = False) -> None:
-        """With `sizing`, solutions have slopes, and no state is handed from window to window."""
+    def __init__(
+        self, matrix: Pattern, *, mip_gap: float, seed: int, sizing: bool = False, patience: int = _PATIENCE
+    ) -> None:
+        """With `sizing`, solutions have slopes, and no state is handed from window to window.
+
+        A MILP stops after `patience` nodes without a better answer.
+        """
+        self._settings = {"limits/stallnodes": patience}
         self._matrix = matrix
-        self._mip_gap = mip_gap
+        self.mip_gap = mip_gap
         self._seed = seed
         self._sizing = sizing
         self._lp = WarmLP(matrix)
@@ -50,11 +58,11 @@ class WindowSolver:
         """A flow up to this is zero."""
         return self._lp.feasibility
 
-    def solve(self, parameters: Values) -> Iterator[Solution | None]:
-        """For each row of parameters its optimum, or `None` if it has no solution. May raise `Unbounded`."""
-        for row, numbers in enumerate(self._matrix.numbers(parameters)):
+    def solve(self, windows: Iterable[Numbers], unit: float | None = None) -> Iterator[Solution | None]:
+        """For each its optimum, or `None` if it has no solution. May raise `Unbounded`."""
+        for row, numbers in enumerate(windows):
             if not row:
-                self._lp.suit(numbers)
+                self._lp.suit(unit or magnitude(numbers))
             yield self._solve(numbers) if self._sizing else self._solve_leniently(numbers)
 
     def _solve_leniently(self, numbers: Numbers) -> Solution | None:
@@ -71,39 +79,44 @@ class WindowSolver:
         if relaxed is None:
             return None
         offending = self._offending(relaxed.values)
-        if self._fractional(relaxed.values) or offending.size > _MOST_BRANCHED_PAIRS:
-            return self._solve_milp(numbers, offending)
+        if self._fractional(relaxed.values, numbers) or offending.size > _MOST_BRANCHED_PAIRS:
+            return self._solve_serving(numbers, relaxed, offending)
         if not offending.size:
             return relaxed
         self._nodes_left = _MOST_BRANCH_NODES
         try:
             return self._branch(numbers, relaxed, None)
         except _TooManyNodes:
-            return self._solve_milp(numbers, offending)
+            return self._solve_serving(numbers, relaxed, offending)
+
+    def _solve_serving(self, numbers: Numbers, relaxed: Solution, offending: Indices) -> Solution | None:
+        """Within its gap a MILP would shed a little load to spare a generator, so it first tries with that ruled out."""
+        shedding = self._matrix.shedding
+        if self._matrix.integers.size and (served := shedding[relaxed.values[shedding] <= self.noise]).size:
+            upper = numbers.upper.copy()
+            upper[served] = 0
+            with suppress(SolverError):
+                if solution := self._solve_milp(replace(numbers, upper=upper), offending):
+                    return solution
+        return self._solve_milp(numbers, offending)
 
     def _read(self, cost: float | None) -> Solution | None:
         return (
             None if cost is None else Solution(self._lp.solution(), cost, self._lp.slopes() if self._sizing else None)
         )
 
-    def _overlap(self, values: Values) -> Values:
-        return np.minimum(values[self._matrix.firsts], values[self._matrix.seconds])
-
     def _offending(self, values: Values) -> Indices:
-        return (self._overlap(values) > self.noise).nonzero()[0]
+        return (self._matrix.overlap(values) > self.noise).nonzero()[0]
 
-    def _fractional(self, values: Values) -> bool:
-        if not self._matrix.integers.size:
-            return False
-        chosen = values[self._matrix.integers]
-        return bool((np.abs(chosen - chosen.round()) > _INTEGRALITY).any())
+    def _fractional(self, values: Values, numbers: Numbers) -> bool:
+        return bool(self._matrix.integers.size and self._matrix.fractions(values, numbers.grains).max() > INTEGRALITY)
 
     def _branch(self, numbers: Numbers, node: Solution, best: Solution | None) -> Solution | None:
         """Depth-first branch and bound, which holds one flow of the worst pair at zero, then the other. Exact."""
-        overlap = self._overlap(node.values)
+        overlap = self._matrix.overlap(node.values)
         pair = overlap.argmax()
         if overlap[pair] <= self.noise:
-            if self._fractional(node.values):
+            if self._fractional(node.values, numbers):
                 raise _TooManyNodes
             node.path = "branched"
             return node
@@ -132,7 +145,7 @@ class WindowSolver:
         while True:
             self._lp.load(replace(numbers, upper=upper))
             node = self._read(self._lp.solve())
-            if node is None or self._fractional(node.values):
+            if node is None or self._fractional(node.values, numbers):
                 return None
             bound = node.cost if bound is None else bound
             if not (offending := self._offending(node.values)).size:
@@ -147,13 +160,14 @@ class WindowSolver:
         """Binaries go to the offending pairs, and to all pairs if the offence only moves elsewhere."""
         matrix = self._matrix
         for pairs in (offending, np.arange(len(matrix.firsts))):
-            answer = solve_milp(matrix, numbers, pairs, self._mip_gap, self._seed)
+            answer = solve_milp(matrix, numbers, pairs, self.mip_gap, self._seed, settings=self._settings)
             if answer is None:
                 return self._dive(numbers)
             # With SCIP's choices fixed, the LP breaks ties exactly and clears what SCIP's wider tolerances left.
             lower, upper = numbers.lower.copy(), numbers.upper.copy()
             upper[matrix.smaller_of(pairs, answer.solution)] = 0
-            lower[matrix.integers] = upper[matrix.integers] = answer.solution[matrix.integers].round()
+            counts = (answer.solution[matrix.integers] / numbers.grains).round()
+            lower[matrix.integers] = upper[matrix.integers] = counts * numbers.grains
             self._lp.load(replace(numbers, lower=lower, upper=upper))
             polished = self._read(self._lp.solve())
             if polished and not self._offending(polished.values).size:

@@ -19,16 +19,15 @@ class Standing:
     pareto: bool
 
 
-def rank(values: Values, weights: Values, marked: NDArray[np.bool_]) -> list[Standing]:
+def rank(values: Values, weights: Values, tiers: NDArray[np.int_]) -> list[Standing]:
     """`values` has a row per candidate and a column per weight, signed so that more is better.
 
-    A marked candidate breaks a limit: it ranks after all that do not, and each of those dominates it. Equal scores
-    keep the candidates' order.
+    A candidate ranks after all of a lower tier, and each of those dominates it. Equal scores keep their order.
     """
     scaled = np.column_stack([_scale(column) for column in values.T[weights > 0]])
     scores = scaled @ weights[weights > 0]
-    order = np.lexsort((-(scores / weights.sum()).round(_DIGITS), marked))
-    front = _front(scaled.round(_DIGITS), np.flatnonzero(~marked | marked.all()))
+    order = np.lexsort((-(scores / weights.sum()).round(_DIGITS), tiers))
+    front = _front(scaled.round(_DIGITS), np.flatnonzero(tiers == tiers.min()))
     return [Standing(int(place) + 1, float(scores[row]), row in front) for row, place in enumerate(order.argsort())]
 
 

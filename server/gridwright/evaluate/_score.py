@@ -1,19 +1,20 @@
 """Scores one operated candidate."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from gridwright.evaluate._costs import costs_of
+from gridwright.evaluate._years import joined
+from gridwright.scenario._costs import costs_of
+from gridwright.scenario._limits import broken_limits
 from gridwright.scenario._problem import Design, Notice, Problem
-from gridwright.sdk import Costs, Dispatch, Metric, Outcome, Role
-
-_LPSP_NOISE = 1e-9
+from gridwright.sdk import Costs, Dispatch, Metric, Outcome
 
 
 @dataclass(frozen=True)
 class Score:
     costs: Costs
+    costs_by_stage: list[Costs]
     metrics: dict[str, float | None]
     faults: dict[str, str]
     """Why a metric could not be computed, by its name."""
@@ -22,18 +23,22 @@ class Score:
 
 def score(
     problem: Problem,
-    design: Design,
-    dispatch: Dispatch,
+    stages: Sequence[Design],
+    dispatches: Sequence[Dispatch],
     metrics: Iterable[type[Metric]],
     blocking_limits: Sequence[str] = (),
 ) -> Score:
-    for values in dispatch.flows.values():  # One plugin must not change what the next one sees.
-        values.flags.writeable = False
+    """There is a design and a dispatch for each of the problem's stages."""
+    dispatch = joined(dispatches)
+    for own in (dispatch, *dispatches):  # One plugin must not change what the next one sees.
+        for values in own.flows.values():
+            values.flags.writeable = False
     sizes: dict[str, dict[str, float]] = {}
-    for (asset, name), amount in design.items():
+    for (asset, name), amount in stages[-1].items():
         sizes.setdefault(asset, {})[name] = amount
-    outcome = Outcome(sizes=sizes, dispatch=dispatch, costs=costs_of(problem, design, dispatch))
-    scored = Score(outcome.costs, {}, {}, list(_broken_limits(problem, dispatch, blocking_limits)))
+    costs, by_stage = costs_of(problem, stages, dispatches)
+    outcome = Outcome(sizes=sizes, dispatch=dispatch, costs=costs)
+    scored = Score(costs, by_stage, {}, {}, broken_limits(problem, stages, dispatches, blocking_limits))
     for metric in metrics:
         try:
             value = metric().compute(outcome)
@@ -44,18 +49,3 @@ def score(
                 f"the plugin '{metric.name}' failed with {type(error).__name__}: {error!s:.200}"
             )
     return scored
-
-
-def _broken_limits(problem: Problem, dispatch: Dispatch, blocking_limits: Sequence[str]) -> Iterator[Notice]:
-    allowed = problem.scenario.limits.max_lpsp
-    demand_kwh, unserved_kwh = dispatch.kwh_per_year(Role.DEMAND), dispatch.kwh_per_year(Role.UNSERVED)
-    if unserved_kwh > (allowed + _LPSP_NOISE) * demand_kwh:
-        unserved_kw = dispatch.total(Role.UNSERVED)
-        first = int((unserved_kw > 0).argmax())
-        held = f", with {' and '.join(blocking_limits)} reached" if blocking_limits else ""
-        yield Notice(
-            "limits.max_lpsp",
-            f"it sheds {unserved_kwh:,.6g} kWh a year, {100 * unserved_kwh / demand_kwh:.3g}% of demand, where "
-            f"{100 * allowed:g}% is allowed. Supply first falls short at {problem.stamp(first)}, "
-            f"by {unserved_kw[first]:.4g} kW{held}.",
-        )

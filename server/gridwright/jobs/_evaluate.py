@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from gridwright._errors import refuse
-from gridwright.evaluate._compare import rank
-from gridwright.jobs._messages import design_of, metric_columns, metric_messages, set_score
+from gridwright.evaluate._compare import Standing, rank
+from gridwright.jobs._messages import metric_columns, metric_messages, set_score, stages_of
 from gridwright.jobs._tasks import ScoreStored, Stored
 from gridwright.jobs._work import Work, chunks
 from gridwright.scenario._problem import Notice
@@ -23,7 +23,7 @@ def evaluate(work: Work, weights: Mapping[str, float], *, rescore: bool) -> None
     journal, run, candidates = work.journal, work.journal.run, work.candidates()
     metrics = metric_messages(work.registry, run.currency)
     rescore |= metrics != list(run.metrics)
-    _score(work, [candidate for candidate in candidates if rescore or not candidate.HasField("costs")], len(candidates))
+    score_stored(work, [own for own in candidates if rescore or not own.HasField("costs")], len(candidates))
 
     weights = dict(sorted(weights.items()))
     faults = {metric.name: metric.fault for own in candidates for metric in own.metrics if metric.fault}
@@ -32,10 +32,7 @@ def evaluate(work: Work, weights: Mapping[str, float], *, rescore: bool) -> None
             fault = InputError(f"evaluate.weights.{name}", faults[name], "Mend the plugin, or rank by other metrics.")
             raise refuse(fault, code="INTERNAL", reason="PLUGIN_FAILED")
     columns = metric_columns(candidates)
-    signed = [columns[name] * (1 if work.registry.metrics[name].better == "more" else -1) for name in weights]
-    marked = np.array([bool(candidate.broken_limits) for candidate in candidates])
-    standings = rank(np.column_stack(signed), np.array(list(weights.values())), marked)
-    for candidate, standing in zip(candidates, standings, strict=True):
+    for candidate, standing in zip(candidates, standings(work, candidates, weights), strict=True):
         candidate.rank, candidate.score, candidate.pareto = standing.rank, standing.score, standing.pareto
 
     run.ClearField("metrics")
@@ -48,20 +45,34 @@ def evaluate(work: Work, weights: Mapping[str, float], *, rescore: bool) -> None
     journal.warn(STAGE_EVALUATE, notices)
 
 
-def _score(work: Work, candidates: Sequence[Candidate], total: int) -> None:
+def standings(work: Work, candidates: Sequence[Candidate], weights: Mapping[str, float]) -> list[Standing]:
+    """Those that keep every limit come first; and among equals in that, those that were operated in full."""
+    columns = metric_columns(candidates)
+    signed = [columns[name] * (1 if work.registry.metrics[name].better == "more" else -1) for name in weights]
+    tiers = np.array([2 * bool(own.broken_limits) + own.operation.relaxed for own in candidates])
+    return rank(np.column_stack(signed), np.array(list(weights.values())), tiers)
+
+
+def score_stored(work: Work, candidates: Sequence[Candidate], total: int | None = None) -> None:
+    """With the run's `total`, it reports the progress of Evaluate."""
+
+    def advance(done: int) -> None:
+        if total is not None:
+            work.journal.progress(STAGE_EVALUATE, total - len(candidates) + done, total)
+
     def load(batch: Sequence[Candidate]) -> list[Stored]:
         with work.database.read() as transaction:
             packed = _candidates.get_dispatch(transaction, work.journal.run.id, [own.index for own in batch])
-        return [Stored(design_of(own), packed[own.index], list(own.operation.blocking_limits)) for own in batch]
+        return [Stored(stages_of(own), packed[own.index], list(own.operation.blocking_limits)) for own in batch]
 
-    done, batches = total - len(candidates), chunks(candidates, _CANDIDATES_PER_TASK)
-    work.journal.progress(STAGE_EVALUATE, done, total)
+    done, batches = 0, chunks(candidates, _CANDIDATES_PER_TASK)
+    advance(done)
     with work.map(ScoreStored(work.problem, list(work.registry.metrics.values())), map(load, batches)) as results:
         for batch, scores in zip(batches, results, strict=True):
             for candidate, score in zip(batch, scores, strict=True):
                 set_score(candidate, score)
             done += len(batch)
-            work.journal.progress(STAGE_EVALUATE, done, total)
+            advance(done)
 
 
 def _notices(candidates: Sequence[Candidate], weighted: Mapping[str, Values]) -> Iterator[Notice]:

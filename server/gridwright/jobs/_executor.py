@@ -28,4 +28,7 @@ class Executor(Protocol):
         `cancel` raises `Cancelled`. That, an error, or closing the generator stops what is still at work.
         """
 
+    def stream(self, task: Callable[[], Iterable[Result]], cancel: threading.Event) -> Generator[Result, None, None]:
+        """Yields what one task yields, as it comes. It stops as `map` does."""
+
     def close(self) -> None: ...

@@ -35,8 +35,8 @@ class Journal:
         for candidate in candidates:
             self._event().candidate.CopyFrom(candidate)
 
-    def progress(self, stage: Stage.ValueType, done: int, total: int) -> None:
-        self._event().progress.CopyFrom(Progress(stage=stage, done=done, total=total))
+    def progress(self, stage: Stage.ValueType, done: int, total: int, **search: float | None) -> None:
+        self._event().progress.CopyFrom(Progress(stage=stage, done=done, total=total, **search))
         self.commit()
 
     def warn(self, stage: Stage.ValueType, notices: Iterable[Notice]) -> None:

@@ -47,31 +47,46 @@ def axis_of(message: common_pb2.TimeAxis) -> TimeAxis:
     return TimeAxis(start=start, step_minutes=message.step_minutes, steps=message.steps, timezone=message.timezone)
 
 
-def design_message(problem: Problem, design: Design) -> candidate_pb2.Design:
-    message = candidate_pb2.Design()
-    for (asset, name), size in problem.sizes.items():
-        message.sizes.add(asset=asset, name=name, value=design[asset, name], unit=size.unit)
+def design_message(problem: Problem, stages: Sequence[Design]) -> candidate_pb2.Design:
+    def sizes(design: Design) -> list[candidate_pb2.Size]:
+        return [
+            candidate_pb2.Size(asset=asset, name=name, value=design[asset, name], unit=size.unit)
+            for (asset, name), size in problem.sizes.items()
+        ]
+
+    message = candidate_pb2.Design(sizes=sizes(stages[-1]))
+    if problem.scenario.plan.stages == "yearly":
+        before: Design = {key: size.bounds.existing for key, size in problem.sizes.items()}
+        for year, design in enumerate(stages, 1):
+            built = {key: design[key] - before[key] for key in design}
+            investment = sum(size.capex_per_unit * built[key] for key, size in problem.sizes.items())
+            message.stages.add(year=year, sizes=sizes(design), built=sizes(built), investment=investment)
+            before = design
     return message
 
 
-def design_of(candidate: Candidate) -> Design:
-    return {(size.asset, size.name): size.value for size in candidate.design.sizes}
+def stages_of(candidate: Candidate) -> list[Design]:
+    stages = [stage.sizes for stage in candidate.design.stages] or [candidate.design.sizes]
+    return [{(size.asset, size.name): size.value for size in sizes} for sizes in stages]
 
 
-def set_operation(candidate: Candidate, report: Report) -> None:
+def set_operation(candidate: Candidate, report: Report, *, relaxed: bool) -> None:
     operation = candidate_pb2.Operation(
         lp_windows=report.windows["lp"],
         branched_windows=report.windows["branched"],
         milp_windows=report.windows["milp"],
         largest_gap=report.largest_gap,
         blocking_limits=report.blocking_limits,
+        relaxed=relaxed,
     )
     candidate.operation.CopyFrom(operation)
 
 
 def set_score(candidate: Candidate, score: Score) -> None:
     candidate.costs.CopyFrom(candidate_pb2.Costs(**asdict(score.costs)))
-    del candidate.metrics[:], candidate.broken_limits[:]
+    del candidate.metrics[:], candidate.broken_limits[:], candidate.yearly_costs[:]
+    for year in score.costs_by_stage if candidate.design.stages else ():
+        candidate.yearly_costs.add(**asdict(year))
     for name, value in score.metrics.items():
         candidate.metrics.add(name=name, value=value, fault=encodable(score.faults.get(name, "")))
     candidate.broken_limits.extend(notice_message(limit, common_pb2.STAGE_EVALUATE) for limit in score.broken_limits)

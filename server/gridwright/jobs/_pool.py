@@ -68,13 +68,38 @@ class LocalPool:
             abandoned.set()
             wait([future for future in futures if not future.cancel()])
 
-    def _call(self, task: bytes, item: Any, unwanted: Callable[[], bool]) -> Any:
+    def stream(self, task: Callable[[], Iterable[Result]], cancel: threading.Event) -> Generator[Result, None, None]:
+        """If its worker dies the task begins again, and so may what it yields."""
+        yielded: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        abandoned = threading.Event()
+        future = self._threads.submit(
+            self._call, pickle.dumps(task), None, lambda: cancel.is_set() or abandoned.is_set(), yielded.put
+        )
+        future.add_done_callback(yielded.put)
+        try:
+            while not cancel.is_set():
+                try:
+                    value = yielded.get(timeout=POLL_SECONDS)
+                except queue.Empty:
+                    continue
+                if value is future:
+                    future.result()
+                    return
+                yield value
+            raise Cancelled
+        finally:
+            abandoned.set()
+            wait([] if future.cancel() else [future])
+
+    def _call(
+        self, task: bytes, item: Any, unwanted: Callable[[], bool], take: Callable[[Any], None] | None = None
+    ) -> Any:
         worker = self._idle.get()
         try:
             try:
-                return worker.call(task, item, unwanted)
+                return worker.call(task, item, unwanted, take)
             except WorkerDied:  # Perhaps while it was idle, and through no fault of this task.
-                return worker.call(task, item, unwanted)
+                return worker.call(task, item, unwanted, take)
         except WorkerDied as death:
             message = f"A worker died twice on the same task, with exit code {death}. It may have run out of memory."
             raise Failure("INTERNAL", "WORKER_DIED", message) from None

@@ -3,11 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from gridwright.engine._matrix import Matrix
-from gridwright.engine._model import WindowModel
-from gridwright.engine._objective import operating_objective
-from gridwright.evaluate._costs import baseline_assets
+from gridwright.engine._survey import Survey
 from gridwright.jobs._messages import axis_message, axis_of, notice_message
+from gridwright.scenario._costs import baseline_assets
 from gridwright.scenario._prepare import prepare
 from gridwright.scenario._problem import Notice, Problem
 from gridwright.scenario._registry import Registry
@@ -17,16 +15,11 @@ from gridwright.store import _revisions
 from gridwright.store._database import Database, Transaction
 from gridwright.v1.scenario_service_pb2 import Revision
 
-_TRIAL_STEPS = 24
-
 
 def check(document: dict[str, Any], registry: Registry, files: Mapping[str, bytes]) -> tuple[Problem, list[Notice]]:
     problem, notices = prepare(validate(document, registry, files), files)
-    # Some faults show only in the model: a misspelt bus, or a plugin that is not linear in its sizes and state.
-    window = WindowModel(problem, _TRIAL_STEPS, sizing=True, free_start=True)
-    Matrix(window, operating_objective(window), _TRIAL_STEPS)
-    window.alone_from(0)
-    return problem, [*notices, *_model_notices(problem, list(window.flows))]
+    survey = Survey(problem)
+    return problem, [*notices, *_model_notices(problem, list(survey.window.flows))]
 
 
 def save(database: Database, registry: Registry, document: dict[str, Any], files: Mapping[str, bytes]) -> Revision:
@@ -47,8 +40,16 @@ def _model_notices(problem: Problem, flows: list[Flow]) -> Iterator[Notice]:
             yield Notice(
                 f"assets.{first}", f"savings are measured against this asset alone, not {' or '.join(others)}."
             )
+    plan, limits = problem.scenario.plan, problem.scenario.limits
+    if limits.max_emissions_kg_per_year is not None or (
+        "frontier" in plan.methods and plan.frontier.against == "emissions"
+    ):
+        known = {flow.asset for flow in flows if flow.role is Role.EMISSION}
+        for flow in flows:
+            if flow.role in (Role.IMPORT, Role.GENERATION) and flow.asset not in known:
+                yield Notice(f"assets.{flow.asset}", "it has no emission factor, so its energy counts as free of CO2.")
     sizing = problem.fixed_design is None
-    if sizing and problem.scenario.limits.max_lpsp and any(flow.role is Role.IMPORT for flow in flows):
+    if sizing and limits.max_lpsp and any(flow.role is Role.IMPORT for flow in flows):
         yield Notice(
             "limits.max_lpsp",
             "Plan may shed this share at no cost, but Operate buys whatever the grid can supply. "

@@ -26,6 +26,9 @@ class Work:
     def map(self, task: Callable[[Item], Result], items: Iterable[Item]) -> closing[Generator[Result, None, None]]:
         return closing(self.executor.map(task, items, self.journal.run.workers, self.cancel))
 
+    def stream(self, task: Callable[[], Iterable[Result]]) -> closing[Generator[Result, None, None]]:
+        return closing(self.executor.stream(task, self.cancel))
+
     def candidates(self) -> list[Candidate]:
         with self.database.read() as transaction:
             return _candidates.get(transaction, self.journal.run.id)

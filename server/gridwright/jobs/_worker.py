@@ -7,6 +7,7 @@ import pickle
 import signal
 import threading
 from collections.abc import Callable
+from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from typing import Any
@@ -20,6 +21,11 @@ _log = logging.getLogger(__name__)
 
 class WorkerDied(Exception):
     pass
+
+
+@dataclass(frozen=True)
+class _Yielded:
+    value: Any
 
 
 class Worker:
@@ -39,24 +45,33 @@ class Worker:
             far_end.close()
             self._process, self._task = process, None
 
-    def call(self, task: bytes, item: Any, unwanted: Callable[[], bool]) -> Any:
-        """A solver cannot be interrupted from outside, so the process is killed once `unwanted` is true."""
+    def call(
+        self, task: bytes, item: Any, unwanted: Callable[[], bool], take: Callable[[Any], None] | None = None
+    ) -> Any:
+        """A solver cannot be interrupted from outside, so the process is killed once `unwanted` is true.
+
+        With `take`, the task has no item, and `take` is given each thing that it yields.
+        """
         if unwanted():
             raise Cancelled
         self.start()
         try:
-            self._pipe.send((None if task is self._task else task, item))
+            self._pipe.send((None if task is self._task else task, item, take is not None))
             self._task = task
-            while not self._pipe.poll(POLL_SECONDS):
-                if unwanted():
-                    self.stop()
-                    raise Cancelled
-            result = self._pipe.recv()
+            while isinstance(result := self._receive(unwanted), _Yielded) and take:
+                take(result.value)
         except (EOFError, OSError):
             raise WorkerDied(self.stop()) from None
         if isinstance(result, Failure):
             raise result
         return result
+
+    def _receive(self, unwanted: Callable[[], bool]) -> Any:
+        while not unwanted():
+            if self._pipe.poll(POLL_SECONDS):
+                return self._pipe.recv()
+        self.stop()
+        raise Cancelled
 
     def stop(self) -> int | None:
         """Returns the exit code."""
@@ -77,14 +92,16 @@ def _work(pipe: "Connection[Any, Any]") -> None:
     packed, task = b"", None
     while True:
         try:
-            new, item = pipe.recv()
+            new, item, streams = pipe.recv()
         except EOFError:
             return
         if new:
             packed, task = new, None
         try:
             task = task or pickle.loads(packed)
-            result = task(item)
+            for value in task() if streams else ():
+                pipe.send(_Yielded(value))
+            result = None if streams else task(item)
         except Exception as error:
             result = as_failure(error)
             if result.code == "INTERNAL":

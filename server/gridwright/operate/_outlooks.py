@@ -13,8 +13,8 @@ class Outlooks:
         self._columns = matrix.columns
         self._kept_steps = kept_steps
         self._net_demand = []
-        for name in window.estimates:
-            buses = window.linked_to(window.problem.scenario.assets[name].bus)
+        linked = [window.linked_to(window.problem.scenario.assets[name].bus) for name in window.estimates]
+        for buses in [*linked, *[None] * bool(window.allowances)]:
             demand = window.by_role(Role.DEMAND, buses=buses)
             available = window.by_role(Role.RENEWABLE, Role.CURTAILED, buses=buses)
             self._net_demand.append(
@@ -22,7 +22,10 @@ class Outlooks:
             )
 
     def net_demand_kw(self, parameters: Values, series: slice) -> Values:
-        """By design, asset and step of the axis. It takes no solving: it is what holds with every variable at zero."""
+        """By design, asset and step of the axis. With allowances, that of the whole site follows the assets'.
+
+        It takes no solving: it is what holds with every variable at zero.
+        """
         window, parameters = self._window, parameters.copy()
         steps, idle = window.problem.axis.steps, np.zeros((len(parameters), self._columns))
         result = np.empty((len(parameters), len(self._net_demand), steps))
@@ -45,5 +48,5 @@ class Outlooks:
                 past={flow.name: own for flow, own in zip(window.flows, past, strict=True) if flow.asset == name},
                 net_demand_kw=expected_kw,
             )
-            for name, expected_kw in zip(window.estimates, net_demand_kw, strict=True)
+            for name, expected_kw in zip(window.estimates, net_demand_kw, strict=False)
         }

@@ -12,9 +12,14 @@ from gridwright.engine._matrix import Matrix
 from gridwright.engine._model import WindowModel
 from gridwright.engine._objective import operating_objective
 from gridwright.engine._solver import Solution, WindowSolver
+from gridwright.engine._survey import Survey, mip_gap
+from gridwright.operate._allowances import Allowances
 from gridwright.operate._outlooks import Outlooks
 from gridwright.scenario._problem import Design, Problem
 from gridwright.sdk import Dispatch, InputError, Role, Values
+
+# The parts of its yearly allowances that a design is given, one after the other until it keeps within the whole.
+_RATIONS = 1.0, 0.8, 0.0
 
 
 @dataclass
@@ -27,14 +32,23 @@ class Report:
     blocking_limits: list[str] | None = None
     """The limits that were reached when load was first shed."""
 
+    def extend(self, later: "Report") -> None:
+        self.windows += later.windows
+        self.largest_gap = max(self.largest_gap, later.largest_gap)
+        self.blocking_limits = later.blocking_limits if self.blocking_limits is None else self.blocking_limits
+
 
 class RollingOperator:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, *, relaxed: bool = False) -> None:
+        """With `relaxed`, any part of a generator may run."""
         options = problem.scenario.operate
         self._problem = problem
         self._kept = kept = problem.steps_in(options.commit_hours)
         self._window = window = WindowModel(problem, problem.steps_in(options.window_hours), sizing=False)
-        self._matrix = matrix = Matrix(window, operating_objective(window), kept)
+        self._allowances = allowances = Allowances(window)
+        self._whole = allowances.whole(Survey(problem).demand_kw(problem)) if allowances else np.empty(0)
+        objective = operating_objective(window, allowances.overdrawn)
+        self._matrix = matrix = Matrix(window, objective, kept, relaxed=relaxed)
         self._initial = matrix.readout([state.initial for state in window.states])
         self._outcome = matrix.readout(
             [
@@ -46,12 +60,24 @@ class RollingOperator:
         self._unserved = [index for index, flow in enumerate(window.flows) if flow.role is Role.UNSERVED]
 
     def operate(self, designs: Sequence[Design]) -> list[tuple[Dispatch, Report]]:
+        flows, reports = self._roll(designs, _RATIONS[0])
+        for ration in _RATIONS[1:] if self._allowances else ():
+            if again := self._allowances.exceeded(self._whole, flows):
+                flows[again], anew = self._roll([designs[index] for index in again], ration)
+                for index, report in zip(again, anew, strict=True):
+                    reports[index] = report
+        return [
+            (Dispatch(axis=self._problem.axis, flows=dict(zip(self._window.flows, own, strict=True))), report)
+            for own, report in zip(flows, reports, strict=True)
+        ]
+
+    def _roll(self, designs: Sequence[Design], ration: float) -> tuple[Values, list[Report]]:
         """All designs go through a window before the next is started.
 
         Two similar designs on one day differ by a few pivots, where one design on two days differs by about thirty.
         """
         problem, window, kept = self._problem, self._window, self._kept
-        solver = WindowSolver(self._matrix, mip_gap=problem.scenario.operate.mip_gap, seed=problem.scenario.seed)
+        solver = WindowSolver(self._matrix, mip_gap=mip_gap(window), seed=problem.scenario.seed)
         sizes, states = len(window.sizes), len(window.states)
         parameters = np.zeros((len(designs), len(window.parameters)))
         parameters[:, :sizes] = [[design[key] for key in window.sizes] for design in designs]
@@ -62,12 +88,18 @@ class RollingOperator:
         flows = np.empty((len(designs), len(window.flows), problem.axis.steps))
         reports = [Report() for _ in designs]
         net_demand_kw = self._outlooks.net_demand_kw(parameters, series)
+        estimates = slice(series.stop, len(parameters[0]) - len(window.allowances))
         for first in range(0, problem.axis.steps, kept):
             parameters[:, sizes : sizes + states] = state
             parameters[:, series] = window.series_from(first)
             for design in range(len(designs)) if window.estimates else ():
                 outlooks = self._outlooks.at(first, flows[design], net_demand_kw[design])
-                parameters[design, series.stop :] = window.estimated(outlooks)
+                parameters[design, estimates] = window.estimated(outlooks)
+            if self._allowances:
+                deficit_kw = net_demand_kw[:, -1].clip(min=0)
+                parameters[:, estimates.stop :] = self._allowances.shares(
+                    ration * self._whole, flows, deficit_kw, first
+                )
             solutions = self._solve(solver, parameters, first)
             values = np.array([solution.values for solution in solutions])
             outcome = self._outcome(parameters, values)
@@ -83,15 +115,12 @@ class RollingOperator:
                 report.largest_gap = max(report.largest_gap, solution.gap)
                 if report.blocking_limits is None and sheds.any():
                     report.blocking_limits = self._limits_reached(solution.values, int(sheds.argmax()), solver.noise)
-        return [
-            (Dispatch(axis=problem.axis, flows=dict(zip(window.flows, own, strict=True))), report)
-            for own, report in zip(flows, reports, strict=True)
-        ]
+        return flows, reports
 
     def _solve(self, solver: WindowSolver, parameters: Values, first: int) -> list[Solution]:
         solutions = []
         try:
-            for solution in solver.solve(parameters):
+            for solution in solver.solve(self._matrix.numbers(parameters)):
                 if solution is None:
                     cause = f"the assets' own rules cannot all hold in the window from {self._problem.stamp(first)}"
                     fix = "Shedding load does not help: look for power that must be produced and has nowhere to go."

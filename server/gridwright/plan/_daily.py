@@ -1,7 +1,7 @@
 """The `daily` planner of El Sayed et al.: for each day, the sizes that are cheapest over it and the next two."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,11 @@ from gridwright.engine._matrix import Matrix
 from gridwright.engine._model import WindowModel
 from gridwright.engine._objective import sizing_objective
 from gridwright.engine._solver import Solution, WindowSolver
+from gridwright.engine._survey import Survey
 from gridwright.plan._days import WINDOW_DAYS, Day
-from gridwright.scenario._money import capital_per_unit_year
-from gridwright.scenario._problem import Design, Problem
+from gridwright.scenario._limits import LPSP, Demand, limits_of
+from gridwright.scenario._money import capital_per_year
+from gridwright.scenario._problem import Design, Problem, allowed_size
 from gridwright.sdk import InputError, Role, Values
 from gridwright.sdk._time import HOURS_PER_YEAR
 
@@ -61,7 +63,7 @@ class DailyPlanner:
                 solvers[window] = window.new_solver()
             parameters = window.model.alone_from(day.first_step)[np.newaxis]
             try:
-                return window, parameters, next(solvers[window].solve(parameters))
+                return window, parameters, next(solvers[window].solve(window.matrix.numbers(parameters)))
             except Unbounded as unbounded:
                 raise window.explain_unbounded(day, unbounded) from None
 
@@ -88,6 +90,7 @@ class _SizingWindow:
                 if state.restore:
                     window.add(pyo.Constraint(expr=state.by_step[-1] >= state.start))
 
+        self._limits = self._add_limits()
         unserved = window.by_role(Role.UNSERVED)
         if least_unserved:  # Slightly dearer early on, so that the first shortage is one that cannot be put off.
             money = sum((1 + 1e-3 * (steps - t) / steps) * power for t, power in enumerate(unserved))
@@ -96,10 +99,10 @@ class _SizingWindow:
             allowed = scenario.limits.max_lpsp * sum(window.by_role(Role.DEMAND))
             if any(flow.role is Role.UNSERVED for flow in window.flows):
                 window.add(pyo.Constraint(expr=sum(unserved) <= allowed))
-        self._matrix = Matrix(window, sizing_objective(window, money), steps)
-        self._money = self._matrix.readout([money])
-        self._unserved = self._matrix.readout(unserved)
-        self._sizes = dict(zip(window.sizes, self._matrix.columns_of(list(window.sizes.values())), strict=True))
+        self.matrix = Matrix(window, sizing_objective(window, money), steps)
+        self._money = self.matrix.readout([money])
+        self._unserved = self.matrix.readout(unserved)
+        self._sizes = dict(zip(window.sizes, self.matrix.columns_of(list(window.sizes.values())), strict=True))
 
     def _capital(self, steps: int) -> Any:
         scenario = self._problem.scenario
@@ -107,19 +110,34 @@ class _SizingWindow:
         if scenario.plan.as_published:
             years /= WINDOW_DAYS
         return years * sum(
-            (capital_per_unit_year(size, scenario.finance) + size.om_per_unit_year) * self.model.sizes[key]
-            for key, size in self._problem.sizes.items()
+            capital_per_year(size, amount, scenario.finance) + size.om_per_unit_year * amount
+            for size, amount in zip(self._problem.sizes.values(), self.model.sizes.values(), strict=True)
         )
+
+    def _add_limits(self) -> dict[str, Any]:
+        """Each window keeps its share of the yearly ones. Gives the variable that holds each one's value, by field."""
+        problem, window = self._problem, self.model
+        limits = {limit: value for limit, value in limits_of(problem).items() if limit is not LPSP}
+        if not limits:
+            return {}
+        to_year = HOURS_PER_YEAR / window.steps
+        demand = Demand.of(Survey(problem).demand_kw(problem), problem.axis)
+        demand = replace(demand, kwh_per_year=to_year * sum(window.by_role(Role.DEMAND)))
+        held = {}
+        for limit, value in limits.items():
+            held[limit.field] = own = window.add(pyo.Var(bounds=(value, value)))
+            amount = limit.amount(problem, window.sizes, to_year * sum(window.by_role(*limit.roles)), demand)
+            window.require(limit.excess(amount, own, demand) / (to_year if limit.roles else 1) <= 0)
+        return held
 
     def new_solver(self) -> WindowSolver:
         scenario = self._problem.scenario
-        return WindowSolver(self._matrix, mip_gap=scenario.plan.mip_gap, seed=scenario.seed, sizing=True)
+        return WindowSolver(self.matrix, mip_gap=scenario.plan.mip_gap, seed=scenario.seed, sizing=True)
 
     def planned(self, day: Day, parameters: Values, solution: Solution) -> Planned:
         design = {}
         for key, column in self._sizes.items():
-            bounds = self._problem.sizes[key].bounds
-            design[key] = float(np.clip(solution.values[column], bounds.min, bounds.max)) + 0.0  # no -0.0
+            design[key] = allowed_size(self._problem.sizes[key], solution.values[column])
         objective = float(self._money(parameters, solution.values[np.newaxis])[0, 0])
         return Planned(day, design, objective, solution.gap, self._binding(solution, fixed_sizes=False))
 
@@ -139,9 +157,10 @@ class _SizingWindow:
         """The fields whose relaxation would lower the objective."""
         assert solution.slopes is not None
         wants_more, wants_less = solution.slopes < -_BINDING_SLOPE, solution.slopes > _BINDING_SLOPE
-        fields = []
+        held = zip(self._limits, self.matrix.columns_of(list(self._limits.values())), strict=True)
+        fields = [field for field, column in held if wants_more[column] or wants_less[column]]
         for limit in self.model.limits:
-            columns = self._matrix.columns_of(limit.by_step)
+            columns = self.matrix.columns_of(limit.by_step)
             if limit.maximum is not None:
                 reached = solution.values[columns] >= limit.maximum * (1 - 1e-9)
                 fields += [limit.field] if (reached & wants_more[columns]).any() else []
@@ -151,14 +170,14 @@ class _SizingWindow:
                 fields += [field] if fixed_sizes and wants_more[column] else []
             elif wants_more[column]:
                 fields.append(f"{field}.max")
-            elif wants_less[column] and bounds.min > 0:
+            elif wants_less[column] and bounds.least > bounds.existing:
                 fields.append(f"{field}.min")
         return fields
 
     def explain_unbounded(self, day: Day, unbounded: Unbounded) -> Failure:
         grows = unbounded.grows
         sizes = [f"assets.{asset}.{name}" for (asset, name), column in self._sizes.items() if grows[column]]
-        flows = [limit.field for limit in self.model.limits if grows[self._matrix.columns_of(limit.by_step)].any()]
+        flows = [limit.field for limit in self.model.limits if grows[self.matrix.columns_of(limit.by_step)].any()]
         what = "a larger size always earns more than it costs" if sizes else "some flow earns money without end"
         cause = f"in the days from {day.date} " + (f"{what}, so no design is best" if unbounded.proved else NEEDS_BOUND)
         fix = f"Set {' or '.join([*(f'{size}.max' for size in sizes), *flows]) or 'a limit'}."

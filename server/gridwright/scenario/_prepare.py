@@ -41,7 +41,7 @@ def prepare(scenario: Scenario, files: Mapping[str, bytes]) -> tuple[Problem, li
             series[name] = {key: checked(key, values, axis) for key, values in prepared.items()}
     problem = Problem(scenario, axis, series)
     _check_sizes(problem)
-    return problem, [*_time_notices(problem, list(timed.values())), *notices]
+    return problem, [*_time_notices(problem, list(timed.values())), *notices, *_size_notices(problem)]
 
 
 def read_all(
@@ -88,6 +88,26 @@ def _check_sizes(problem: Problem) -> None:
         if size.bounds.max is None and not (size.capex_per_unit or size.om_per_unit_year):
             cause = "this size is free to choose but costs nothing, so no size is best"
             raise InputError(f"assets.{asset}.{name}", cause, "Give the asset a price, a fixed size or a max.")
+        if size.step and size.bounds.max is not None:
+            bounds = size.bounds
+            fewest = math.ceil(round((max(bounds.min, bounds.existing) - bounds.existing) / size.step, 9))
+            if (bounds.max or 0) < (nearest := bounds.existing + fewest * size.step) * (1 - 1e-9):
+                cause = f"no whole number of units of {size.step:g} {size.unit} fits it"
+                raise InputError(f"assets.{asset}.{name}", cause, f"The next size that does is {nearest:.9g}.")
+    if problem.scenario.limits.area_m2 is not None and not any(own.area_m2_per_unit for own in problem.sizes.values()):
+        raise InputError("limits.area_m2", "no asset takes any area", "Give one an area, such as unit.area_m2.")
+
+
+def _size_notices(problem: Problem) -> Iterator[Notice]:
+    for (asset, name), size in problem.sizes.items():
+        if size.bounds.existing:
+            said = "savings are measured against a site without it, so they include what it already saves."
+            yield Notice(f"assets.{asset}.{name}.existing", said)
+    if problem.scenario.plan.stages == "single":
+        for asset, later in problem.in_year(2).series.items():
+            if any(not np.array_equal(values, problem.series[asset][name]) for name, values in later.items()):
+                said = "it changes from year to year, but every year is taken as the first. Set plan.stages to yearly."
+                yield Notice(f"assets.{asset}", said)
 
 
 def _time_notices(problem: Problem, samples: list[Samples]) -> Iterator[Notice]:

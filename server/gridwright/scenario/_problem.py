@@ -1,8 +1,9 @@
 """A checked scenario with its series on one axis: all that the three stages need."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from math import inf
 
 from gridwright._errors import plugin_code
 from gridwright.scenario._schema import Scenario
@@ -11,6 +12,16 @@ from gridwright.sdk import Prepared, Size, TimeAxis, Values
 SizeKey = tuple[str, str]
 """An asset's name and the name of one of its sizes."""
 Design = Mapping[SizeKey, float]
+
+
+def allowed_size(size: Size, solved: float) -> float:
+    """A solver's answer without its rounding."""
+    bounds, amount = size.bounds, float(solved)
+    if size.step and not bounds.fixed:
+        amount = round(bounds.existing + size.step * round((amount - bounds.existing) / size.step), 9)
+    if bounds.or_zero:
+        amount = bounds.existing if amount < (bounds.existing + bounds.min) / 2 else max(amount, bounds.min)
+    return min(max(amount, bounds.least), inf if bounds.max is None else bounds.max) + 0.0  # no -0.0
 
 
 @dataclass(frozen=True)
@@ -27,6 +38,26 @@ class Problem:
     axis: TimeAxis
     series: Mapping[str, Mapping[str, Values]]
     """By asset, then by name."""
+    year: int | None = None
+    """Set, from 1, in the `stages` of a plan with yearly ones."""
+
+    @cached_property
+    def stages(self) -> list["Problem"]:
+        """What is operated: the problem of each year, or this one alone if all years are alike."""
+        if self.scenario.plan.stages == "single":
+            return [self]
+        return [self.in_year(year) for year in range(1, self.scenario.finance.years + 1)]
+
+    def in_year(self, year: int) -> "Problem":
+        series = {}
+        for name, asset in self.scenario.assets.items():
+            with plugin_code(f"assets.{name}", asset.kind):
+                series[name] = asset.series_in_year(self.prepared(name), year)
+        return replace(self, series=series, year=year)
+
+    def with_limits(self, **values: float | None) -> "Problem":
+        limits = self.scenario.limits.model_copy(update=values)
+        return replace(self, scenario=self.scenario.model_copy(update={"limits": limits}))
 
     @cached_property
     def sizes(self) -> dict[SizeKey, Size]:
@@ -40,7 +71,7 @@ class Problem:
     def fixed_design(self) -> Design | None:
         """The only design there is, if the scenario leaves no size to choose."""
         if all(size.bounds.fixed for size in self.sizes.values()):
-            return {key: size.bounds.min for key, size in self.sizes.items()}
+            return {key: size.bounds.least for key, size in self.sizes.items()}
         return None
 
     def prepared(self, asset: str) -> Prepared:
@@ -51,4 +82,5 @@ class Problem:
 
     def stamp(self, step: int) -> str:
         """A step's start as users read it. Steps past the end wrap round."""
-        return f"{self.axis.time_at(step % self.axis.steps):%Y-%m-%d %H:%M}"
+        stamp = f"{self.axis.time_at(step % self.axis.steps):%Y-%m-%d %H:%M}"
+        return stamp if self.year is None else f"{stamp} of year {self.year}"

@@ -1,7 +1,7 @@
 """The keys of a scenario that the core owns."""
 
 from collections.abc import Collection, Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema, field_validator, model_validator
 
@@ -48,14 +48,67 @@ class Limits(Parameters):
     """What a design must achieve."""
 
     max_lpsp: float = quantity(0.0, "fraction", "The largest share of demand that may go unserved.", ge=0, le=1)
+    budget: float | None = quantity(None, "{currency}", "The largest first investment.", ge=0)
+    area_m2: float | None = quantity(None, "m2", "The largest area that all assets may take.", ge=0)
+    backup_hours: float | None = quantity(None, "h", "How long full stores must be able to carry the mean load.", ge=0)
+    critical_share_of_peak: float | None = quantity(
+        None, "fraction", "The least rating of all sources and generators, over the peak load.", ge=0, le=10
+    )
+    min_renewable_share: float | None = quantity(None, "fraction", "The least `renewable_share`.", ge=0, le=1)
+    max_emissions_kg_per_year: float | None = quantity(None, "kg/yr", "The most CO2 from fuel and import.", ge=0)
+    max_import_kwh_per_year: float | None = quantity(None, "kWh/yr", "The most import.", ge=0)
+
+
+class Frontier(Parameters):
+    """What the `frontier` method trades against cost."""
+
+    against: Literal["import", "emissions", "lpsp"] = Field("import", description="`import`, `emissions` or `lpsp`.")
+    points: int = Field(8, ge=2, le=100, description="How many designs, evenly from the cheapest to the far end.")
+
+
+Method = Literal["daily", "optimal", "frontier"]
 
 
 class Plan(Parameters):
     """How candidates are found."""
 
-    method: Literal["daily"] = Field("daily", description="`daily` sizes for each day and the two after it.")
-    as_published: bool = Field(False, description="Charge one day's capital for three and let stores end empty.")
-    mip_gap: float = quantity(1e-4, "fraction", "The gap at which a window that needs a MILP may stop.", ge=0, lt=1)
+    method: Method | list[Method] = Field(
+        "daily",
+        description="`daily` sizes for each day and the two after it, `optimal` for the whole series, and `frontier` "
+        "traces a trade-off. A list gives the candidates of each.",
+    )
+    as_published: bool = Field(False, description="`daily` charges one day's capital for three; stores may end empty.")
+    mip_gap: float = quantity(1e-4, "fraction", "The gap at which a MILP of `daily` may stop.", ge=0, lt=1)
+    gap: float = quantity(1e-6, "fraction", "The gap at which `optimal` and `frontier` may stop.", ge=1e-9, lt=1)
+    time_limit_seconds: float | None = quantity(None, "s", "When they stop searching, and keep the best so far.", gt=0)
+    stages: Literal["single", "yearly"] = Field(
+        "single", description="`yearly` lets sizes grow in each of the project's years; `single` builds once."
+    )
+    typical_days: int | None = quantity(None, "d", "Size on this many typical days, not on the whole series.", ge=1)
+    frontier: Frontier = Frontier()
+
+    @property
+    def methods(self) -> list[Method]:
+        return self.method if isinstance(self.method, list) else [self.method]
+
+    @field_validator("method", mode="before")
+    @classmethod
+    def _known(cls, given: Any) -> Any:
+        methods = given if isinstance(given, list) else [given]
+        for method in methods:
+            if method not in get_args(Method):
+                raise InputError("", f"{method!r:.60} is not a choice here", suggest(str(method), get_args(Method)))
+        if not methods or len(set(methods)) < len(methods):
+            raise InputError("", "a list takes one method or more, each once", "Write it like [daily, optimal].")
+        return given
+
+    @model_validator(mode="after")
+    def _stages_fit(self) -> Self:
+        if self.stages == "yearly" and "daily" in self.methods:
+            raise InputError("stages", "the daily method builds once", "Set plan.method to optimal or frontier.")
+        if self.typical_days and self.methods == ["daily"]:
+            raise InputError("typical_days", "the daily method has no use for them", "Set plan.method to optimal.")
+        return self
 
 
 class Operate(Parameters):
@@ -64,7 +117,16 @@ class Operate(Parameters):
     strategy: Literal["rolling"] = Field("rolling", description="`rolling` optimises a window, then moves it on.")
     window_hours: float = quantity(72.0, "h", "How far each optimisation looks.", gt=0, le=8784)
     commit_hours: float = quantity(24.0, "h", "How much of each window is kept.", gt=0)
-    mip_gap: float = quantity(1e-4, "fraction", "The gap at which a window that needs a MILP may stop.", ge=0, lt=1)
+    mip_gap: float | None = quantity(
+        None,
+        "fraction",
+        "The gap at which a window's MILP may stop. If left out, 0.01 where generators are committed, else 0.0001.",
+        ge=0,
+        lt=1,
+    )
+    shortlist: int = Field(
+        10, ge=1, description="Where generators are committed, the designs that are operated in full after screening."
+    )
 
     @model_validator(mode="after")
     def _commit_fits(self) -> Self:

@@ -4,6 +4,7 @@ from gridwright.sdk._asset import Asset, Expenses, Size
 from gridwright.sdk._dispatch import Dispatch, Flow, Role
 from gridwright.sdk._errors import InputError
 from gridwright.sdk._hooks import hookimpl
+from gridwright.sdk._horizon import Horizon
 from gridwright.sdk._inputs import Inputs, Prepared
 from gridwright.sdk._metric import Costs, Metric, Outcome
 from gridwright.sdk._outlook import Outlook
@@ -20,6 +21,7 @@ __all__ = [
     "Dispatch",
     "Expenses",
     "Flow",
+    "Horizon",
     "InputError",
     "Inputs",
     "Metric",

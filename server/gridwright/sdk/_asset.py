@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
+from gridwright.sdk._horizon import Horizon
 from gridwright.sdk._inputs import Inputs, Prepared
 from gridwright.sdk._outlook import Outlook
 from gridwright.sdk._parameters import Parameters, SizeRange
@@ -26,6 +27,14 @@ class Size:
     om_per_unit_year: float = 0.0
     life_years: float | None = None
     """`None` lasts exactly as long as the project."""
+    step: float | None = None
+    """What is built is a whole multiple of this."""
+    area_m2_per_unit: float = 0.0
+    """Counts against `limits.area_m2`."""
+    backup_kwh_per_unit: float = 0.0
+    """Energy that a full store can deliver. Counts toward `limits.backup_hours`."""
+    generation_kw_per_unit: float = 0.0
+    """Counts toward `limits.critical_share_of_peak`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +67,13 @@ class Asset(Parameters):
     @abstractmethod
     def build(self, block: Any, window: Window) -> None:
         """Write variables and linear constraints on the Pyomo `block`, and hand flows and costs to `window`."""
+
+    def build_horizon(self, block: Any, horizon: Horizon) -> None:
+        """Price the monthly sums and peaks that `build` declared in chained windows."""
+
+    def series_in_year(self, prepared: Prepared, year: int) -> Mapping[str, Values]:
+        """The series in a year of a plan with yearly stages, counted from 1."""
+        return prepared.series
 
     def estimates(self, prepared: Prepared, outlook: Outlook) -> Mapping[str, Values]:
         """The numbers that `build` asked `window.estimate` for, by name. Runs for every window of every design."""

@@ -33,17 +33,27 @@ class Role(StrEnum):
     """Any other power into a bus, such as the far end of a link."""
     DRAW = "draw"
     """Any other power out of a bus."""
+    DUMPED = "dumped"
+    """Power that had to be produced, and is burnt off."""
+    RUNNING = "running"
+    """The rating of the generators that run."""
+    STARTED = "started"
+    """The rating of those that start in the step."""
+    FUEL = "fuel"
+    """Litres an hour."""
+    EMISSION = "emission"
+    """Kilograms of CO2 an hour."""
 
     @property
     def sign(self) -> int:
         """1 if the flow feeds its bus, -1 if it takes from it, 0 if it is no part of the balance."""
-        if self in (Role.CURTAILED, Role.STORED, Role.SHORTFALL):
+        if self.unit != "kW" or self in (Role.CURTAILED, Role.RUNNING, Role.STARTED):
             return 0
-        return -1 if self in (Role.DEMAND, Role.EXPORT, Role.CHARGE, Role.DRAW) else 1
+        return -1 if self in (Role.DEMAND, Role.EXPORT, Role.CHARGE, Role.DRAW, Role.DUMPED) else 1
 
     @property
     def unit(self) -> str:
-        return "kWh" if self in (Role.STORED, Role.SHORTFALL) else "kW"
+        return {Role.STORED: "kWh", Role.SHORTFALL: "kWh", Role.FUEL: "l/h", Role.EMISSION: "kg/h"}.get(self, "kW")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +79,7 @@ class Dispatch:
         return sum(chosen, np.zeros(self.axis.steps))
 
     def kwh_per_year(self, *roles: Role) -> float:
-        """The yearly energy of the power flows with these roles."""
+        """The yearly energy of the flows with these roles. For fuel it is in litres, and for emission in kg."""
         return float(self.total(*roles).sum()) * self.axis.step_hours * self.axis.per_year
 
     def of(self, asset: str) -> dict[str, Values]:

@@ -31,8 +31,9 @@ class Outcome:
     """One operated candidate."""
 
     sizes: Mapping[str, Mapping[str, float]]
-    """By asset, then by the name of the size."""
+    """By asset, then by the name of the size. With yearly stages, those of the last."""
     dispatch: Dispatch
+    """With yearly stages, all years in a row. Its axis's `per_year` then gives their mean."""
     costs: Costs
 
 

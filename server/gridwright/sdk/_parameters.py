@@ -54,6 +54,11 @@ class SizeRange(NumberOrMapping):
 
     min: float = Field(0.0, ge=0, description="The least size.")
     max: float | None = Field(None, ge=0, description="The largest size; none if left out.")
+    or_zero: bool = Field(False, description="Building nothing is allowed too, although it is below `min`.")
+    existing: float = Field(0.0, ge=0, description="What stands and is paid for. It counts toward `min` and `max`.")
+    life_left_years: float | None = Field(
+        None, ge=0, description="Time until what stands is bought again; a whole life if left out."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -70,8 +75,19 @@ class SizeRange(NumberOrMapping):
     def _ordered(self) -> Self:
         if self.max is not None and self.min > self.max:
             raise InputError("min", f"{self.min:g} is above max, {self.max:g}", "Lower min or raise max.")
+        if self.max is not None and self.existing > self.max:
+            raise InputError("max", f"{self.max:g} is below existing, {self.existing:g}", "max counts what stands too.")
+        if self.or_zero and self.min <= self.existing:
+            raise InputError("or_zero", "there is no min for it to be an exception to", "Give a min above existing.")
+        if self.life_left_years is not None and not self.existing:
+            raise InputError("life_left_years", "nothing stands that it could describe", "Give existing too.")
         return self
 
     @property
+    def least(self) -> float:
+        """The smallest size that is allowed."""
+        return self.existing if self.or_zero else max(self.min, self.existing)
+
+    @property
     def fixed(self) -> bool:
-        return self.min == self.max
+        return self.least == self.max

@@ -10,6 +10,7 @@ from pydantic import GetJsonSchemaHandler, ValidationInfo, ValidatorFunctionWrap
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema
 
+from gridwright.sdk._horizon import Horizon
 from gridwright.sdk._inputs import Inputs, Prepared
 from gridwright.sdk._kinds import validate_kind
 from gridwright.sdk._outlook import Outlook
@@ -59,6 +60,9 @@ class Tariff(Parameters):
     @abstractmethod
     def build(self, block: Any, window: Window, import_kw: Any, export_kw: Any) -> None:
         """Hand the cost of a window's import and export, both indexed by step, to `window.cost`."""
+
+    def build_horizon(self, block: Any, horizon: Horizon) -> None:
+        """Price the monthly sums and peaks that `build` declared in chained windows."""
 
     def estimates(
         self, prepared: Prepared, outlook: Outlook, import_kw: Values, export_kw: Values

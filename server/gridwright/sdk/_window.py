@@ -21,6 +21,13 @@ class Window(Protocol):
     @property
     def step_hours(self) -> float: ...
 
+    @property
+    def chained(self) -> bool:
+        """Whether all windows of the axis are optimised together, as by the `optimal` planner.
+
+        What spans windows is then exact if it goes through `monthly_sum` and `monthly_peak`, and not `estimate`.
+        """
+
     def size(self, name: str) -> Any:
         """One of the asset's sizes."""
 
@@ -49,6 +56,18 @@ class Window(Protocol):
 
     def either_or(self, first: Any, second: Any) -> None:
         """In no step may both of these non-negative variables be above zero. Both are indexed by step, or neither."""
+
+    def commit(self, running_kw: Any, unit_kw: Any) -> None:
+        """A variable, indexed by step, is a whole multiple of `unit_kw`, which may depend on sizes.
+
+        Unlike a binary times a size, this is linear. It is relaxed while sizes are chosen, and holds in operation.
+        """
+
+    def monthly_sum(self, name: str, total: Any) -> None:
+        """In a chained window: its part of a month's sum, for `build_horizon` to price. It lies within one month."""
+
+    def monthly_peak(self, name: str, by_step: Any) -> None:
+        """In a chained window: values whose highest in each month, or zero, is for `build_horizon` to price."""
 
     def limit(self, field: str, variable: Any, maximum: float | None) -> None:
         """Cap a variable, indexed by step, at the value of one of the asset's fields. `None` leaves it free.

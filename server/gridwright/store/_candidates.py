@@ -41,11 +41,14 @@ def get(transaction: Transaction, run_id: str, after: int = -1, count: int | Non
 
 
 def put_dispatch(transaction: Transaction, run_id: str, by_candidate: Mapping[int, PackedDispatch]) -> None:
+    """Replaces that of the same candidate. With yearly stages, each flow holds all years in a row."""
     rows = [
         (run_id, index, position, flow.asset, flow.name, flow.role.value, flow.bus, blob.id)
         for index, dispatch in by_candidate.items()
         for position, (flow, blob) in enumerate(dispatch.items())
     ]
+    if by_candidate:
+        transaction.run(f"DELETE FROM dispatch WHERE {_CHOSEN}", run_id, list(by_candidate))
     transaction.insert("dispatch", rows)
     _blobs.put(transaction, (blob for dispatch in by_candidate.values() for blob in dispatch.values()))
 

@@ -25,6 +25,26 @@ class Candidate(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class LimitWorthEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     INDEX_FIELD_NUMBER: _builtins.int
     METHOD_FIELD_NUMBER: _builtins.int
     DAY_FIELD_NUMBER: _builtins.int
@@ -39,6 +59,11 @@ class Candidate(_message.Message):
     RANK_FIELD_NUMBER: _builtins.int
     SCORE_FIELD_NUMBER: _builtins.int
     PARETO_FIELD_NUMBER: _builtins.int
+    BOUND_FIELD_NUMBER: _builtins.int
+    LIMIT_WORTH_FIELD_NUMBER: _builtins.int
+    ESTIMATE_FIELD_NUMBER: _builtins.int
+    FRONTIER_FIELD_NUMBER: _builtins.int
+    YEARLY_COSTS_FIELD_NUMBER: _builtins.int
     index: _builtins.int
     """Its place in the run, from 0. Daily candidates are in the order of their days."""
     method: _builtins.str
@@ -46,15 +71,21 @@ class Candidate(_message.Message):
     day: _builtins.str
     """For `daily`, the first day of its window, such as 2024-01-31."""
     objective: _builtins.float
-    """What the planner minimised, in the scenario's currency. For `daily`, the cost of the window. Unset for `fixed`."""
+    """What the planner minimised, in the scenario's currency. For `daily`, the cost of the window. For `optimal` and
+    `frontier`, TC with perfect foresight, or with yearly stages NPC. Unset for `fixed`.
+    """
     gap: _builtins.float
-    """The relative gap that the planner proved for `objective`."""
+    """The relative gap that the planner proved for `objective`. Unset if it proved none, and a warning says why."""
     rank: _builtins.int
     """1 is best. Set once the run is ranked."""
     score: _builtins.float
     """The weighted sum of its metrics, each scaled across the candidates from 0 (worst) to 1 (best)."""
     pareto: _builtins.bool
     """Whether no other candidate is as good in every weighted metric and better in one."""
+    bound: _builtins.float
+    """For `optimal` and `frontier`: no design that keeps the limits has a lower objective."""
+    estimate: _builtins.float
+    """With typical days, the objective as they gave it. `objective` is that of the whole series."""
     @_builtins.property
     def design(self) -> Global___Design:
         """What to build."""
@@ -79,6 +110,20 @@ class Candidate(_message.Message):
     def broken_limits(self) -> _containers.RepeatedCompositeFieldContainer[_common_pb2.Notice]:
         """The limits that its operation breaks. With any, it ranks after all candidates with none."""
 
+    @_builtins.property
+    def limit_worth(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """For those of `binding_limits` whose relaxation has a price at the margin: the fall in `objective` for each unit
+        by which the field gives way. Empty with whole units.
+        """
+
+    @_builtins.property
+    def frontier(self) -> Global___FrontierPoint:
+        """Set for `frontier`."""
+
+    @_builtins.property
+    def yearly_costs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Costs]:
+        """With yearly stages, each year's own costs, once it is scored. `costs` then has their levelised amounts."""
+
     def __init__(
         self,
         *,
@@ -96,11 +141,20 @@ class Candidate(_message.Message):
         rank: _builtins.int | None = ...,
         score: _builtins.float | None = ...,
         pareto: _builtins.bool | None = ...,
+        bound: _builtins.float | None = ...,
+        limit_worth: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        estimate: _builtins.float | None = ...,
+        frontier: Global___FrontierPoint | None = ...,
+        yearly_costs: _abc.Iterable[Global___Costs] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_objective", b"_objective", "_pareto", b"_pareto", "_rank", b"_rank", "_score", b"_score", "costs", b"costs", "design", b"design", "gap", b"gap", "objective", b"objective", "operation", b"operation", "pareto", b"pareto", "rank", b"rank", "score", b"score"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_estimate", b"_estimate", "_gap", b"_gap", "_objective", b"_objective", "_pareto", b"_pareto", "_rank", b"_rank", "_score", b"_score", "bound", b"bound", "costs", b"costs", "design", b"design", "estimate", b"estimate", "frontier", b"frontier", "gap", b"gap", "objective", b"objective", "operation", b"operation", "pareto", b"pareto", "rank", b"rank", "score", b"score"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_objective", b"_objective", "_pareto", b"_pareto", "_rank", b"_rank", "_score", b"_score", "binding_limits", b"binding_limits", "broken_limits", b"broken_limits", "costs", b"costs", "day", b"day", "design", b"design", "gap", b"gap", "index", b"index", "method", b"method", "metrics", b"metrics", "objective", b"objective", "operation", b"operation", "pareto", b"pareto", "rank", b"rank", "score", b"score"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_estimate", b"_estimate", "_gap", b"_gap", "_objective", b"_objective", "_pareto", b"_pareto", "_rank", b"_rank", "_score", b"_score", "binding_limits", b"binding_limits", "bound", b"bound", "broken_limits", b"broken_limits", "costs", b"costs", "day", b"day", "design", b"design", "estimate", b"estimate", "frontier", b"frontier", "gap", b"gap", "index", b"index", "limit_worth", b"limit_worth", "method", b"method", "metrics", b"metrics", "objective", b"objective", "operation", b"operation", "pareto", b"pareto", "rank", b"rank", "score", b"score", "yearly_costs", b"yearly_costs"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
+    _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015
+    _WhichOneofReturnType__estimate: _TypeAlias = _typing.Literal["estimate"]  # noqa: Y015
+    _WhichOneofArgType__estimate: _TypeAlias = _typing.Literal["_estimate", b"_estimate"]  # noqa: Y015
     _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
     _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
     _WhichOneofReturnType__objective: _TypeAlias = _typing.Literal["objective"]  # noqa: Y015
@@ -111,6 +165,10 @@ class Candidate(_message.Message):
     _WhichOneofArgType__rank: _TypeAlias = _typing.Literal["_rank", b"_rank"]  # noqa: Y015
     _WhichOneofReturnType__score: _TypeAlias = _typing.Literal["score"]  # noqa: Y015
     _WhichOneofArgType__score: _TypeAlias = _typing.Literal["_score", b"_score"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__bound) -> _WhichOneofReturnType__bound | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__estimate) -> _WhichOneofReturnType__estimate | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__gap) -> _WhichOneofReturnType__gap | None: ...
     @_typing.overload
@@ -125,28 +183,98 @@ class Candidate(_message.Message):
 Global___Candidate: _TypeAlias = Candidate  # noqa: Y015
 
 @_typing.final
+class FrontierPoint(_message.Message):
+    """Where on a frontier a candidate lies. It is operated under this limit, but not marked for missing it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIELD_FIELD_NUMBER: _builtins.int
+    VALUE_FIELD_NUMBER: _builtins.int
+    field: _builtins.str
+    """The limit that moves, such as `limits.max_import_kwh_per_year`."""
+    value: _builtins.float
+    """Its value for this candidate."""
+    def __init__(
+        self,
+        *,
+        field: _builtins.str = ...,
+        value: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["field", b"field", "value", b"value"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___FrontierPoint: _TypeAlias = FrontierPoint  # noqa: Y015
+
+@_typing.final
 class Design(_message.Message):
     """What to build."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     SIZES_FIELD_NUMBER: _builtins.int
+    STAGES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def sizes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Size]:
-        """Every size of every asset. An asset's main size comes before its others."""
+        """Every size of every asset. An asset's main size comes before its others. With yearly stages, those of the last."""
+
+    @_builtins.property
+    def stages(self) -> _containers.RepeatedCompositeFieldContainer[Global___YearlyStage]:
+        """With yearly stages, one for each year."""
 
     def __init__(
         self,
         *,
         sizes: _abc.Iterable[Global___Size] | None = ...,
+        stages: _abc.Iterable[Global___YearlyStage] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["sizes", b"sizes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["sizes", b"sizes", "stages", b"stages"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Design: _TypeAlias = Design  # noqa: Y015
+
+@_typing.final
+class YearlyStage(_message.Message):
+    """What to build in one year."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    YEAR_FIELD_NUMBER: _builtins.int
+    SIZES_FIELD_NUMBER: _builtins.int
+    BUILT_FIELD_NUMBER: _builtins.int
+    INVESTMENT_FIELD_NUMBER: _builtins.int
+    year: _builtins.int
+    """From 1."""
+    investment: _builtins.float
+    """The price of that."""
+    @_builtins.property
+    def sizes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Size]:
+        """All that stands in that year."""
+
+    @_builtins.property
+    def built(self) -> _containers.RepeatedCompositeFieldContainer[Global___Size]:
+        """What is added at its start."""
+
+    def __init__(
+        self,
+        *,
+        year: _builtins.int = ...,
+        sizes: _abc.Iterable[Global___Size] | None = ...,
+        built: _abc.Iterable[Global___Size] | None = ...,
+        investment: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["built", b"built", "investment", b"investment", "sizes", b"sizes", "year", b"year"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___YearlyStage: _TypeAlias = YearlyStage  # noqa: Y015
 
 @_typing.final
 class Size(_message.Message):
@@ -193,6 +321,7 @@ class Operation(_message.Message):
     MILP_WINDOWS_FIELD_NUMBER: _builtins.int
     LARGEST_GAP_FIELD_NUMBER: _builtins.int
     BLOCKING_LIMITS_FIELD_NUMBER: _builtins.int
+    RELAXED_FIELD_NUMBER: _builtins.int
     lp_windows: _builtins.int
     """Windows whose linear program obeyed every rule."""
     branched_windows: _builtins.int
@@ -201,6 +330,10 @@ class Operation(_message.Message):
     """Windows that went to SCIP as a MILP."""
     largest_gap: _builtins.float
     """The largest relative gap that one of those was left with."""
+    relaxed: _builtins.bool
+    """It was only screened, with any part of a generator allowed to run, so its costs are too low. It ranks after the
+    candidates that were operated in full.
+    """
     @_builtins.property
     def blocking_limits(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The scenario's limits that were reached when load was first shed."""
@@ -213,10 +346,11 @@ class Operation(_message.Message):
         milp_windows: _builtins.int = ...,
         largest_gap: _builtins.float = ...,
         blocking_limits: _abc.Iterable[_builtins.str] | None = ...,
+        relaxed: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["blocking_limits", b"blocking_limits", "branched_windows", b"branched_windows", "largest_gap", b"largest_gap", "lp_windows", b"lp_windows", "milp_windows", b"milp_windows"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["blocking_limits", b"blocking_limits", "branched_windows", b"branched_windows", "largest_gap", b"largest_gap", "lp_windows", b"lp_windows", "milp_windows", b"milp_windows", "relaxed", b"relaxed"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

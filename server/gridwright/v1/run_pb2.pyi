@@ -272,23 +272,46 @@ class Progress(_message.Message):
     STAGE_FIELD_NUMBER: _builtins.int
     DONE_FIELD_NUMBER: _builtins.int
     TOTAL_FIELD_NUMBER: _builtins.int
+    BOUND_FIELD_NUMBER: _builtins.int
+    BEST_FIELD_NUMBER: _builtins.int
+    GAP_FIELD_NUMBER: _builtins.int
     stage: _common_pb2.Stage.ValueType
     """The stage."""
     done: _builtins.int
-    """Days in Plan, candidates in the other stages."""
+    """Days or designs in Plan, candidates in the other stages."""
     total: _builtins.int
     """What `done` will reach."""
+    bound: _builtins.float
+    """While `optimal` or `frontier` searches for a design: the lower bound on its objective."""
+    best: _builtins.float
+    """The best objective so far, with commitment and either-or rules relaxed."""
+    gap: _builtins.float
+    """The relative gap between those two."""
     def __init__(
         self,
         *,
         stage: _common_pb2.Stage.ValueType = ...,
         done: _builtins.int = ...,
         total: _builtins.int = ...,
+        bound: _builtins.float | None = ...,
+        best: _builtins.float | None = ...,
+        gap: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_best", b"_best", "_bound", b"_bound", "_gap", b"_gap", "best", b"best", "bound", b"bound", "gap", b"gap"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["done", b"done", "stage", b"stage", "total", b"total"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_best", b"_best", "_bound", b"_bound", "_gap", b"_gap", "best", b"best", "bound", b"bound", "done", b"done", "gap", b"gap", "stage", b"stage", "total", b"total"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__best: _TypeAlias = _typing.Literal["best"]  # noqa: Y015
+    _WhichOneofArgType__best: _TypeAlias = _typing.Literal["_best", b"_best"]  # noqa: Y015
+    _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
+    _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015
+    _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
+    _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__best) -> _WhichOneofReturnType__best | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__bound) -> _WhichOneofReturnType__bound | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__gap) -> _WhichOneofReturnType__gap | None: ...
 
 Global___Progress: _TypeAlias = Progress  # noqa: Y015

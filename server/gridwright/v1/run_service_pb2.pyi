@@ -322,19 +322,23 @@ class GetDispatchRequest(_message.Message):
 
     RUN_ID_FIELD_NUMBER: _builtins.int
     CANDIDATE_INDEX_FIELD_NUMBER: _builtins.int
+    YEAR_FIELD_NUMBER: _builtins.int
     run_id: _builtins.str
     """Of which run."""
     candidate_index: _builtins.int
     """Of which candidate."""
+    year: _builtins.int
+    """With yearly stages, of which year, from 1. Every year has the scenario's own stamps. 0 means the first."""
     def __init__(
         self,
         *,
         run_id: _builtins.str = ...,
         candidate_index: _builtins.int = ...,
+        year: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidate_index", b"candidate_index", "run_id", b"run_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidate_index", b"candidate_index", "run_id", b"run_id", "year", b"year"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -392,12 +396,12 @@ class Flow(_message.Message):
     """The asset's name for the flow, such as `charge_kw`."""
     role: _builtins.str
     """What it means to its bus: demand, unserved, renewable, curtailed, generation, import, export, charge, discharge,
-    stored, shortfall, supply or draw.
+    stored, shortfall, supply, draw, dumped, running, started, fuel or emission.
     """
     bus: _builtins.str
     """The bus that it is on."""
     unit: _builtins.str
-    """`kW` for the mean over a step, or `kWh` for a level at its end."""
+    """`kW`, `l/h` or `kg/h` for the mean over a step, or `kWh` for a level at its end."""
     @_builtins.property
     def values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """One for each step of the stretch."""

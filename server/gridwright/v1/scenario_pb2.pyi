@@ -248,20 +248,77 @@ class Limits(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     MAX_LPSP_FIELD_NUMBER: _builtins.int
+    BUDGET_FIELD_NUMBER: _builtins.int
+    AREA_M2_FIELD_NUMBER: _builtins.int
+    BACKUP_HOURS_FIELD_NUMBER: _builtins.int
+    CRITICAL_SHARE_OF_PEAK_FIELD_NUMBER: _builtins.int
+    MIN_RENEWABLE_SHARE_FIELD_NUMBER: _builtins.int
+    MAX_EMISSIONS_KG_PER_YEAR_FIELD_NUMBER: _builtins.int
+    MAX_IMPORT_KWH_PER_YEAR_FIELD_NUMBER: _builtins.int
     max_lpsp: _builtins.float
     """The largest fraction of demand that may go unserved."""
+    budget: _builtins.float
+    """The largest first investment, in the scenario's currency."""
+    area_m2: _builtins.float
+    """The largest area that all assets may take."""
+    backup_hours: _builtins.float
+    """How long full stores must be able to carry the mean load."""
+    critical_share_of_peak: _builtins.float
+    """The least rating of all sources and generators, as a fraction of the peak load."""
+    min_renewable_share: _builtins.float
+    """The least fraction of demand that is neither imported, generated from fuel nor shed."""
+    max_emissions_kg_per_year: _builtins.float
+    """The most CO2 from fuel and import."""
+    max_import_kwh_per_year: _builtins.float
+    """The most import."""
     def __init__(
         self,
         *,
         max_lpsp: _builtins.float | None = ...,
+        budget: _builtins.float | None = ...,
+        area_m2: _builtins.float | None = ...,
+        backup_hours: _builtins.float | None = ...,
+        critical_share_of_peak: _builtins.float | None = ...,
+        min_renewable_share: _builtins.float | None = ...,
+        max_emissions_kg_per_year: _builtins.float | None = ...,
+        max_import_kwh_per_year: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_lpsp", b"_max_lpsp", "max_lpsp", b"max_lpsp"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_area_m2", b"_area_m2", "_backup_hours", b"_backup_hours", "_budget", b"_budget", "_critical_share_of_peak", b"_critical_share_of_peak", "_max_emissions_kg_per_year", b"_max_emissions_kg_per_year", "_max_import_kwh_per_year", b"_max_import_kwh_per_year", "_max_lpsp", b"_max_lpsp", "_min_renewable_share", b"_min_renewable_share", "area_m2", b"area_m2", "backup_hours", b"backup_hours", "budget", b"budget", "critical_share_of_peak", b"critical_share_of_peak", "max_emissions_kg_per_year", b"max_emissions_kg_per_year", "max_import_kwh_per_year", b"max_import_kwh_per_year", "max_lpsp", b"max_lpsp", "min_renewable_share", b"min_renewable_share"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_lpsp", b"_max_lpsp", "max_lpsp", b"max_lpsp"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_area_m2", b"_area_m2", "_backup_hours", b"_backup_hours", "_budget", b"_budget", "_critical_share_of_peak", b"_critical_share_of_peak", "_max_emissions_kg_per_year", b"_max_emissions_kg_per_year", "_max_import_kwh_per_year", b"_max_import_kwh_per_year", "_max_lpsp", b"_max_lpsp", "_min_renewable_share", b"_min_renewable_share", "area_m2", b"area_m2", "backup_hours", b"backup_hours", "budget", b"budget", "critical_share_of_peak", b"critical_share_of_peak", "max_emissions_kg_per_year", b"max_emissions_kg_per_year", "max_import_kwh_per_year", b"max_import_kwh_per_year", "max_lpsp", b"max_lpsp", "min_renewable_share", b"min_renewable_share"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__area_m2: _TypeAlias = _typing.Literal["area_m2"]  # noqa: Y015
+    _WhichOneofArgType__area_m2: _TypeAlias = _typing.Literal["_area_m2", b"_area_m2"]  # noqa: Y015
+    _WhichOneofReturnType__backup_hours: _TypeAlias = _typing.Literal["backup_hours"]  # noqa: Y015
+    _WhichOneofArgType__backup_hours: _TypeAlias = _typing.Literal["_backup_hours", b"_backup_hours"]  # noqa: Y015
+    _WhichOneofReturnType__budget: _TypeAlias = _typing.Literal["budget"]  # noqa: Y015
+    _WhichOneofArgType__budget: _TypeAlias = _typing.Literal["_budget", b"_budget"]  # noqa: Y015
+    _WhichOneofReturnType__critical_share_of_peak: _TypeAlias = _typing.Literal["critical_share_of_peak"]  # noqa: Y015
+    _WhichOneofArgType__critical_share_of_peak: _TypeAlias = _typing.Literal["_critical_share_of_peak", b"_critical_share_of_peak"]  # noqa: Y015
+    _WhichOneofReturnType__max_emissions_kg_per_year: _TypeAlias = _typing.Literal["max_emissions_kg_per_year"]  # noqa: Y015
+    _WhichOneofArgType__max_emissions_kg_per_year: _TypeAlias = _typing.Literal["_max_emissions_kg_per_year", b"_max_emissions_kg_per_year"]  # noqa: Y015
+    _WhichOneofReturnType__max_import_kwh_per_year: _TypeAlias = _typing.Literal["max_import_kwh_per_year"]  # noqa: Y015
+    _WhichOneofArgType__max_import_kwh_per_year: _TypeAlias = _typing.Literal["_max_import_kwh_per_year", b"_max_import_kwh_per_year"]  # noqa: Y015
     _WhichOneofReturnType__max_lpsp: _TypeAlias = _typing.Literal["max_lpsp"]  # noqa: Y015
     _WhichOneofArgType__max_lpsp: _TypeAlias = _typing.Literal["_max_lpsp", b"_max_lpsp"]  # noqa: Y015
+    _WhichOneofReturnType__min_renewable_share: _TypeAlias = _typing.Literal["min_renewable_share"]  # noqa: Y015
+    _WhichOneofArgType__min_renewable_share: _TypeAlias = _typing.Literal["_min_renewable_share", b"_min_renewable_share"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__area_m2) -> _WhichOneofReturnType__area_m2 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__backup_hours) -> _WhichOneofReturnType__backup_hours | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__budget) -> _WhichOneofReturnType__budget | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__critical_share_of_peak) -> _WhichOneofReturnType__critical_share_of_peak | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_emissions_kg_per_year) -> _WhichOneofReturnType__max_emissions_kg_per_year | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_import_kwh_per_year) -> _WhichOneofReturnType__max_import_kwh_per_year | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_lpsp) -> _WhichOneofReturnType__max_lpsp | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_renewable_share) -> _WhichOneofReturnType__min_renewable_share | None: ...
 
 Global___Limits: _TypeAlias = Limits  # noqa: Y015
 
@@ -274,13 +331,30 @@ class PlanOptions(_message.Message):
     METHODS_FIELD_NUMBER: _builtins.int
     AS_PUBLISHED_FIELD_NUMBER: _builtins.int
     MIP_GAP_FIELD_NUMBER: _builtins.int
+    GAP_FIELD_NUMBER: _builtins.int
+    TIME_LIMIT_SECONDS_FIELD_NUMBER: _builtins.int
+    STAGES_FIELD_NUMBER: _builtins.int
+    TYPICAL_DAYS_FIELD_NUMBER: _builtins.int
+    FRONTIER_FIELD_NUMBER: _builtins.int
     as_published: _builtins.bool
     """Charge one day's capital for three and let stores end empty, as El Sayed et al. print it."""
     mip_gap: _builtins.float
-    """The relative gap at which a window that needs a MILP may stop."""
+    """The relative gap at which a MILP of `daily` may stop."""
+    gap: _builtins.float
+    """The relative gap at which `optimal` and `frontier` may stop."""
+    time_limit_seconds: _builtins.float
+    """When they stop searching, and keep the best so far."""
+    stages: _builtins.str
+    """`single`, or `yearly` to let sizes grow in each of the project's years."""
+    typical_days: _builtins.int
+    """Size on this many typical days, not on the whole series."""
     @_builtins.property
     def methods(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """A scenario file's `plan.method`. This release takes one: `daily`."""
+        """A scenario file's `plan.method`. Any of `daily`, `optimal` and `frontier`."""
+
+    @_builtins.property
+    def frontier(self) -> Global___FrontierOptions:
+        """What `frontier` trades against cost."""
 
     def __init__(
         self,
@@ -288,21 +362,75 @@ class PlanOptions(_message.Message):
         methods: _abc.Iterable[_builtins.str] | None = ...,
         as_published: _builtins.bool | None = ...,
         mip_gap: _builtins.float | None = ...,
+        gap: _builtins.float | None = ...,
+        time_limit_seconds: _builtins.float | None = ...,
+        stages: _builtins.str | None = ...,
+        typical_days: _builtins.int | None = ...,
+        frontier: Global___FrontierOptions | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_as_published", b"_as_published", "_mip_gap", b"_mip_gap", "as_published", b"as_published", "mip_gap", b"mip_gap"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_as_published", b"_as_published", "_gap", b"_gap", "_mip_gap", b"_mip_gap", "_stages", b"_stages", "_time_limit_seconds", b"_time_limit_seconds", "_typical_days", b"_typical_days", "as_published", b"as_published", "frontier", b"frontier", "gap", b"gap", "mip_gap", b"mip_gap", "stages", b"stages", "time_limit_seconds", b"time_limit_seconds", "typical_days", b"typical_days"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_as_published", b"_as_published", "_mip_gap", b"_mip_gap", "as_published", b"as_published", "methods", b"methods", "mip_gap", b"mip_gap"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_as_published", b"_as_published", "_gap", b"_gap", "_mip_gap", b"_mip_gap", "_stages", b"_stages", "_time_limit_seconds", b"_time_limit_seconds", "_typical_days", b"_typical_days", "as_published", b"as_published", "frontier", b"frontier", "gap", b"gap", "methods", b"methods", "mip_gap", b"mip_gap", "stages", b"stages", "time_limit_seconds", b"time_limit_seconds", "typical_days", b"typical_days"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__as_published: _TypeAlias = _typing.Literal["as_published"]  # noqa: Y015
     _WhichOneofArgType__as_published: _TypeAlias = _typing.Literal["_as_published", b"_as_published"]  # noqa: Y015
+    _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
+    _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
     _WhichOneofReturnType__mip_gap: _TypeAlias = _typing.Literal["mip_gap"]  # noqa: Y015
     _WhichOneofArgType__mip_gap: _TypeAlias = _typing.Literal["_mip_gap", b"_mip_gap"]  # noqa: Y015
+    _WhichOneofReturnType__stages: _TypeAlias = _typing.Literal["stages"]  # noqa: Y015
+    _WhichOneofArgType__stages: _TypeAlias = _typing.Literal["_stages", b"_stages"]  # noqa: Y015
+    _WhichOneofReturnType__time_limit_seconds: _TypeAlias = _typing.Literal["time_limit_seconds"]  # noqa: Y015
+    _WhichOneofArgType__time_limit_seconds: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds"]  # noqa: Y015
+    _WhichOneofReturnType__typical_days: _TypeAlias = _typing.Literal["typical_days"]  # noqa: Y015
+    _WhichOneofArgType__typical_days: _TypeAlias = _typing.Literal["_typical_days", b"_typical_days"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__as_published) -> _WhichOneofReturnType__as_published | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__gap) -> _WhichOneofReturnType__gap | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__mip_gap) -> _WhichOneofReturnType__mip_gap | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__stages) -> _WhichOneofReturnType__stages | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit_seconds) -> _WhichOneofReturnType__time_limit_seconds | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__typical_days) -> _WhichOneofReturnType__typical_days | None: ...
 
 Global___PlanOptions: _TypeAlias = PlanOptions  # noqa: Y015
+
+@_typing.final
+class FrontierOptions(_message.Message):
+    """What the `frontier` method trades against cost."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AGAINST_FIELD_NUMBER: _builtins.int
+    POINTS_FIELD_NUMBER: _builtins.int
+    against: _builtins.str
+    """`import`, `emissions` or `lpsp`."""
+    points: _builtins.int
+    """How many designs, evenly from the cheapest to the far end."""
+    def __init__(
+        self,
+        *,
+        against: _builtins.str | None = ...,
+        points: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_against", b"_against", "_points", b"_points", "against", b"against", "points", b"points"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_against", b"_against", "_points", b"_points", "against", b"against", "points", b"points"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__against: _TypeAlias = _typing.Literal["against"]  # noqa: Y015
+    _WhichOneofArgType__against: _TypeAlias = _typing.Literal["_against", b"_against"]  # noqa: Y015
+    _WhichOneofReturnType__points: _TypeAlias = _typing.Literal["points"]  # noqa: Y015
+    _WhichOneofArgType__points: _TypeAlias = _typing.Literal["_points", b"_points"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__against) -> _WhichOneofReturnType__against | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__points) -> _WhichOneofReturnType__points | None: ...
+
+Global___FrontierOptions: _TypeAlias = FrontierOptions  # noqa: Y015
 
 @_typing.final
 class OperateOptions(_message.Message):
@@ -314,6 +442,7 @@ class OperateOptions(_message.Message):
     WINDOW_HOURS_FIELD_NUMBER: _builtins.int
     COMMIT_HOURS_FIELD_NUMBER: _builtins.int
     MIP_GAP_FIELD_NUMBER: _builtins.int
+    SHORTLIST_FIELD_NUMBER: _builtins.int
     strategy: _builtins.str
     """This release knows `rolling`."""
     window_hours: _builtins.float
@@ -322,6 +451,8 @@ class OperateOptions(_message.Message):
     """How much of each window is kept."""
     mip_gap: _builtins.float
     """The relative gap at which a window that needs a MILP may stop."""
+    shortlist: _builtins.int
+    """Where generators are committed, how many designs are operated in full after screening."""
     def __init__(
         self,
         *,
@@ -329,15 +460,18 @@ class OperateOptions(_message.Message):
         window_hours: _builtins.float | None = ...,
         commit_hours: _builtins.float | None = ...,
         mip_gap: _builtins.float | None = ...,
+        shortlist: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_commit_hours", b"_commit_hours", "_mip_gap", b"_mip_gap", "_strategy", b"_strategy", "_window_hours", b"_window_hours", "commit_hours", b"commit_hours", "mip_gap", b"mip_gap", "strategy", b"strategy", "window_hours", b"window_hours"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_commit_hours", b"_commit_hours", "_mip_gap", b"_mip_gap", "_shortlist", b"_shortlist", "_strategy", b"_strategy", "_window_hours", b"_window_hours", "commit_hours", b"commit_hours", "mip_gap", b"mip_gap", "shortlist", b"shortlist", "strategy", b"strategy", "window_hours", b"window_hours"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_commit_hours", b"_commit_hours", "_mip_gap", b"_mip_gap", "_strategy", b"_strategy", "_window_hours", b"_window_hours", "commit_hours", b"commit_hours", "mip_gap", b"mip_gap", "strategy", b"strategy", "window_hours", b"window_hours"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_commit_hours", b"_commit_hours", "_mip_gap", b"_mip_gap", "_shortlist", b"_shortlist", "_strategy", b"_strategy", "_window_hours", b"_window_hours", "commit_hours", b"commit_hours", "mip_gap", b"mip_gap", "shortlist", b"shortlist", "strategy", b"strategy", "window_hours", b"window_hours"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__commit_hours: _TypeAlias = _typing.Literal["commit_hours"]  # noqa: Y015
     _WhichOneofArgType__commit_hours: _TypeAlias = _typing.Literal["_commit_hours", b"_commit_hours"]  # noqa: Y015
     _WhichOneofReturnType__mip_gap: _TypeAlias = _typing.Literal["mip_gap"]  # noqa: Y015
     _WhichOneofArgType__mip_gap: _TypeAlias = _typing.Literal["_mip_gap", b"_mip_gap"]  # noqa: Y015
+    _WhichOneofReturnType__shortlist: _TypeAlias = _typing.Literal["shortlist"]  # noqa: Y015
+    _WhichOneofArgType__shortlist: _TypeAlias = _typing.Literal["_shortlist", b"_shortlist"]  # noqa: Y015
     _WhichOneofReturnType__strategy: _TypeAlias = _typing.Literal["strategy"]  # noqa: Y015
     _WhichOneofArgType__strategy: _TypeAlias = _typing.Literal["_strategy", b"_strategy"]  # noqa: Y015
     _WhichOneofReturnType__window_hours: _TypeAlias = _typing.Literal["window_hours"]  # noqa: Y015
@@ -346,6 +480,8 @@ class OperateOptions(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__commit_hours) -> _WhichOneofReturnType__commit_hours | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__mip_gap) -> _WhichOneofReturnType__mip_gap | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__shortlist) -> _WhichOneofReturnType__shortlist | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__strategy) -> _WhichOneofReturnType__strategy | None: ...
     @_typing.overload

@@ -1,0 +1,179 @@
+"""Benders decomposition: the master proposes, every window answers with a cut, until bound and best cost meet."""
+
+import math
+import time
+from collections.abc import Generator, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridwright.engine._master import TOLERANCE, Choice, Master, Proposal, Row
+from gridwright.engine._pattern import INFINITY
+from gridwright.engine._piece import Piece, Response
+from gridwright.sdk import Values
+
+_RAISE = 10.0
+_DAMPING = 0.5
+_DAMPED_ABOVE_GAP = 1e-3
+_ROUGH_GAP = 1e-2
+_RELAXED_GAP = 1e-4
+_SLACK_NOISE = 1e-8
+_CUT_NOISE = 1e-8
+
+
+class Infeasible(Exception):
+    pass
+
+
+class Endless(Exception):
+    """The cost falls without end as these columns of the master grow."""
+
+    def __init__(self, columns: NDArray[np.bool_], point: "Point") -> None:
+        super().__init__()
+        self.columns = columns
+        self.point = point
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    values: Values
+    responses: list[Response]
+    cost: float
+    """With penalties."""
+    slack: Values
+    """By link, weighted as the windows' costs are. Zero where it is only noise."""
+
+
+class Search:
+    """Penalties start low, where cuts are informative, and are raised while slack is worth its price.
+
+    A penalised window is a relaxation of the true one, so cuts and bound stay valid when they rise.
+    """
+
+    def __init__(
+        self, master: Master, pieces: Sequence[Piece], penalties: Values, most_penalty: float, unit: float, seed: int
+    ) -> None:
+        self._master, self._pieces, self._unit, self._seed = master, pieces, unit, seed
+        self._penalties, self._most_penalty = penalties, most_penalty
+        self._weights = master.cost[master.own_columns :]
+        self._noise = _CUT_NOISE * unit * max(1.0, float(self._weights.sum()))
+        self._penalise()
+        self._restart()
+
+    def _restart(self) -> None:
+        self.bound = -math.inf
+        self.best: Point | None = None
+        """Keeps every rule of the master, with no slack."""
+        self.nearest: Point | None = None
+        """The cheapest point of the latest descent, with slack or without."""
+        self.slopes: list[Values] = []
+        """The master's reduced costs: of its LP, and with the best choice held if it has any to make."""
+
+    def run(self, gap: float, deadline: float) -> Iterator[None]:
+        """Yields after each round. It keeps the cuts of earlier runs, so the master's bounds may change in between."""
+        self._restart()
+        discrete = self._master.discrete
+        while not (yield from self._descend((), max(gap, _RELAXED_GAP) if discrete else gap, deadline)):
+            self._raise_penalties()
+        tried: dict[Choice, bool] = {}
+        while discrete and not self.closed(gap) and (time.monotonic() < deadline or not (tried or self.best)):
+            if (chosen := self._master.choose(gap / 4, self._seed, deadline - time.monotonic())) is None:
+                raise Infeasible
+            choice, self.bound = chosen[0], max(self.bound, chosen[1])
+            if tried.get(choice) or self.closed(gap):
+                break
+            if choice in tried:  # Even with all its cuts it looks best, so its slack is too cheap.
+                yield from self._descend(choice, gap / 2, deadline)
+                self._raise_penalties()
+            tried[choice] = yield from self._descend(choice, gap / 2, deadline)
+        yield
+
+    def closed(self, gap: float) -> bool:
+        return self.best is not None and self._near(self.best.cost, self.bound, gap)
+
+    def _near(self, cost: float, bound: float, gap: float) -> bool:
+        return cost - bound <= gap * abs(cost) + self._noise * (gap > 0) / 100
+
+    def _descend(self, choice: Choice, gap: float, deadline: float) -> Generator[None, None, bool]:
+        """Solves the LP with a choice held. False if it ends on a point with slack."""
+        centre: Point | None = None
+        clean = self.best.cost if choice and self.best else math.inf
+        damped, stalled = True, False
+        while True:
+            if (proposal := self._propose(choice)) is None:
+                return True
+            boxed, floor = proposal.boxed.any(), proposal.cost
+            if not boxed and not choice:
+                self.bound, self.slopes = max(self.bound, floor), [proposal.slopes]
+            if centre is not None:
+                self.nearest = centre
+                if choice and centre is self.best:
+                    self.slopes[1:] = [proposal.slopes]
+                if time.monotonic() >= deadline or (not boxed and clean < math.inf and self._near(clean, floor, gap)):
+                    return True
+                paid = float(centre.slack @ self._penalties)
+                if boxed and (stalled or self._near(centre.cost, floor, _ROUGH_GAP)):
+                    if not self._master.grow(proposal.boxed):
+                        raise Endless(proposal.boxed, centre)
+                    if paid and self._penalties[centre.slack > 0].min() < self._most_penalty:
+                        return False
+                    stalled = False
+                    continue
+                if not boxed and (stalled or centre.cost - floor < paid / 10):
+                    return not paid or (clean < math.inf and self._near(clean, floor, gap + TOLERANCE))
+                damped = damped and not self._near(centre.cost, floor, _DAMPED_ABOVE_GAP)
+
+            exact = centre is None or not damped
+            values = (
+                proposal.values
+                if centre is None or exact
+                else centre.values + _DAMPING * (proposal.values - centre.values)
+            )
+            point, cuts = self._evaluate(values, proposal)
+            self._master.add(cuts)
+            stalled, damped = exact and not cuts, bool(cuts)
+            if point is not None:
+                centre = point if centre is None or point.cost < centre.cost or stalled else centre
+                if not point.slack.any():
+                    clean = min(clean, point.cost)
+                    if self._master.obeys(values) and (self.best is None or point.cost < self.best.cost):
+                        self.best = point
+            yield
+
+    def _propose(self, choice: Choice) -> Proposal | None:
+        """`None` if the choice leaves no solution."""
+        if (proposal := self._master.propose(choice)) is None and not choice:
+            raise Infeasible
+        return proposal
+
+    def _evaluate(self, values: Values, proposal: Proposal) -> tuple[Point | None, list[Row]]:
+        """Gives only the cuts that the proposal breaks, and no point if a window has no answer."""
+        responses = [piece.respond(values[piece.columns]) for piece in self._pieces]
+        cuts: list[Row] = []
+        for column, (piece, own) in enumerate(zip(self._pieces, responses, strict=True), self._master.own_columns):
+            side = own.cost - float(own.slopes @ own.given)
+            if own.solution is None:
+                cuts.append((piece.terms(-own.slopes), side, INFINITY))
+            elif side + own.slopes @ proposal.values[piece.columns] - proposal.values[column] > _CUT_NOISE * self._unit:
+                cuts.append(([(column, 1.0), *piece.terms(-own.slopes)], side, INFINITY))
+        if any(own.solution is None for own in responses):
+            return None, cuts
+        own_columns = slice(self._master.own_columns)
+        cost = self._master.cost[own_columns] @ values[own_columns] + self._weights @ [own.cost for own in responses]
+        slack = np.array([own.slack for own in responses]).reshape(len(responses), len(self._penalties))
+        return Point(
+            values, responses, float(cost), self._weights @ (slack * (slack > _SLACK_NOISE * self._unit))
+        ), cuts
+
+    def _raise_penalties(self) -> None:
+        assert self.nearest is not None
+        used = self.nearest.slack > 0
+        if used.any() and self._penalties[used].min() >= self._most_penalty:
+            raise Infeasible
+        self._penalties = np.where(used, np.minimum(self._penalties * _RAISE, self._most_penalty), self._penalties)
+        self._penalise()
+
+    def _penalise(self) -> None:
+        for piece in self._pieces:
+            piece.penalise(self._penalties)

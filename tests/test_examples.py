@@ -1,4 +1,4 @@
-"""The bundled example, and the reference cases where their folder stands beside the checkout."""
+"""The bundled examples, and the reference cases where their folder stands beside the checkout."""
 
 import io
 import json
@@ -34,10 +34,38 @@ def test_the_house_profiles_keep_the_sites_clock_and_the_suns(client):
 def test_the_whole_house_study(client):
     results = client.study("house")
     table = results.table()
-    assert sorted(table["rank"]) == list(range(1, 366))
+    assert sorted(table["rank"]) == list(range(1, 373))
     assert not table.breaks_limit.any()
     assert (table.ALSH + table.ALDH == 8760).all()
     assert results.best.costs.total_per_year < results.best.costs.baseline_per_year
+    assert table.method.value_counts().to_dict() == {"daily": 365, "frontier": 6, "optimal": 1}
+    assert table.TC.idxmin() == 365
+
+
+def test_the_rooftop_is_whole_units_within_its_limits(client):
+    best = client.study("rooftop").best
+    panels, batteries = (size.value / unit for size, unit in zip(best.design.sizes, (0.18, 2.4), strict=True))
+    assert (panels, batteries) == approx((round(panels), round(batteries)))
+    assert best.costs.investment == approx(15000 * panels + 35000 * batteries)
+    assert (best.gap <= 1e-6, list(best.broken_limits)) == (True, [])
+
+
+def test_the_factory_needs_more_diesel_islanded(client):
+    connected, islanded = (
+        client.plan("factory", {"time.days": 20} | own).candidates[0] for own in ({}, {"assets.grid": None})
+    )
+    diesel_kw = [[size.value for size in own.design.sizes[3:]] for own in (connected, islanded)]
+    assert all(
+        size in (0, unit) for own in diesel_kw for size, unit in zip(own, (200, 300, 300, 400, 500), strict=True)
+    )
+    assert sum(diesel_kw[0]) < sum(diesel_kw[1])
+    assert connected.objective < islanded.bound
+
+
+def test_the_island_shows_a_bound_below_what_operation_achieved(client):
+    best = client.study("island", {"time.days": 15, "assets.battery.soc_initial": 0.1}).best
+    assert best.bound < min(best.objective, best.costs.total_per_year) < 1.1 * best.bound
+    assert (best.operation.milp_windows > 0, best.operation.relaxed) == (True, False)
 
 
 @pytest.mark.parametrize("check", CASES, ids=[check["command"] for check in CASES])

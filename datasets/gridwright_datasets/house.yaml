@@ -22,6 +22,7 @@ assets:
 
   battery:
     kind: battery
+    size_kwh: {max: 15}
     capex_per_kwh: 450
     life_years: 15
     duration_hours: 4
@@ -41,7 +42,9 @@ assets:
         - {hours: "16:00-21:00", price_per_kwh: 0.45}
         - {hours: "23:00-06:00", price_per_kwh: 0.14}
 
-plan: {method: daily}
+plan:
+  method: [daily, optimal, frontier]  # A design for each day, the proven optimum, and the price of importing less.
+  frontier: {against: import, points: 6}
 operate: {strategy: rolling, window_hours: 72, commit_hours: 24}
 evaluate:
   weights: {TC: 3, PGI: 1}  # Total cost counts three times as much as self-sufficiency.

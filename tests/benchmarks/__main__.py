@@ -2,15 +2,17 @@
 
 import argparse
 
-from benchmarks import reading, study
+from benchmarks import reading, sizing, study
 
 parser = argparse.ArgumentParser(prog="make bench BENCH_ARGS=")
-parser.add_argument("--only", choices=["study", "reading"])
+parser.add_argument("--only", choices=["study", "sizing", "reading"])
 parser.add_argument("--scenario", default=str(study.REFERENCE) if study.REFERENCE.exists() else "house")
 parser.add_argument("--rounds", type=int, default=3)
 options = parser.parse_args()
 
 if options.only in (None, "study"):
     study.report(options.scenario, options.rounds)
+if options.only in (None, "sizing"):
+    sizing.report(options.rounds)
 if options.only in (None, "reading"):
     reading.report(options.rounds)

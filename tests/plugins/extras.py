@@ -58,6 +58,17 @@ class Engine(Asset):
         return Expenses(fuel=self.fuel_per_kwh * flows["output_kw"].sum() * prepared.axis.step_hours)
 
 
+class Pump(Asset):
+    """Must draw its power in every step, and cannot be shed."""
+
+    kind = "pump"
+
+    power_kw: float
+
+    def build(self, block, window):
+        window.flow("power_kw", [self.power_kw for _ in window.steps], Role.DRAW)
+
+
 class Cable(Asset):
     """Carries power from its own bus to another."""
 
@@ -86,6 +97,9 @@ class Subscription(Tariff):
     def build(self, block, window, import_kw, export_kw):
         window.cost(self.price_per_kwh * window.step_hours * sum(import_kw[t] for t in window.steps))
 
+    def build_horizon(self, block, horizon):
+        horizon.cost(self.fee_per_month * horizon.prepared.axis.month_shares.sum())
+
     def bill(self, prepared, import_kw, export_kw):
         axis = prepared.axis
         import_kwh = axis.sum_by_month(import_kw * axis.step_hours)
@@ -107,7 +121,7 @@ class PeakImport(Metric):
 
 @hookimpl
 def gridwright_assets():
-    return [Flywheel, Engine, Cable]
+    return [Flywheel, Engine, Pump, Cable]
 
 
 @hookimpl

@@ -94,7 +94,7 @@ class Whole:
             bought, sold = self.new(count), self.new(count)
             for t in steps:
                 self.rule(bought[t] <= grid["import_limit_kw"])
-                self.rule(sold[t] <= grid.get("export_limit_kw", 0))
+                self.rule(sold[t] <= (grid.get("export_limit_kw") or 0))
                 self.rule(sold[t] <= solar[t])
             cost, kg = cost + self.bill(grid, bought, sold), kg + grid.get("emissions_kg_per_kwh", 0) * sum(bought)
         for t in steps:
@@ -164,7 +164,7 @@ class Whole:
         for month in self.stamps.month.unique():
             steps = np.flatnonzero(self.stamps.month == month)
             share = len(steps) / 24 / self.stamps[steps[0]].days_in_month
-            amount = sum(price[t] * bought[t] - tariff.get("export_price_per_kwh", 0) * sold[t] for t in steps)
+            amount = sum(price[t] * bought[t] - (tariff.get("export_price_per_kwh") or 0) * sold[t] for t in steps)
             amount += tariff.get("fixed_per_month", 0) * share
             if "tiers" in tariff:
                 most_kwh = grid["import_limit_kw"] * len(steps)

@@ -105,10 +105,10 @@ class Diesel(Plant):
         )
 
     def baseline(self, prepared: Prepared, demand_kw: Values) -> Expenses | None:
-        """As few generators as each step needs, of a set that is just large enough for the peak."""
+        """As few generators as each step needs, of the least set that is allowed and covers the peak."""
         if self.size_kw.max == 0:
             return None
-        unit_kw = self.unit.kw if self.unit else float(demand_kw.max()) / self.units or 1.0
+        unit_kw = self.unit.kw if self.unit else max(float(demand_kw.max()), self.size_kw.least) / self.units or 1.0
         running_kw = unit_kw * np.ceil((demand_kw / unit_kw).round(9))
         output_kw = np.maximum(demand_kw, self.min_load * running_kw)
         return self.expenses(prepared, {"output_kw": output_kw, "running_kw": running_kw})

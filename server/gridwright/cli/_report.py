@@ -179,7 +179,7 @@ def _against_bound(run: Run, optimum: Candidate) -> str:
 
 def _design(candidate: Candidate) -> str:
     sizes = candidate.design.sizes
-    parts = [f"{number(size.value)} {size.unit} of {size.asset}" for size in sizes]
+    parts = [f"{number(size.value)} {size.unit} of {size.asset}" for size in sizes if size.value or len(sizes) < 3]
     listed = " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]])) or "with nothing to size"
     return listed + f" by year {len(candidate.design.stages)}" * bool(candidate.design.stages)
 

@@ -15,7 +15,7 @@ from gridwright.sdk import Values
 
 _RAISE = 10.0
 _DAMPING = 0.5
-_DAMPED_ABOVE_GAP = 1e-3
+_DAMPED_ABOVE_GAP = 1e-2
 _ROUGH_GAP = 1e-2
 _RELAXED_GAP = 1e-4
 _SLACK_NOISE = 1e-8
@@ -67,8 +67,8 @@ class Search:
         """Keeps every rule of the master, with no slack."""
         self.nearest: Point | None = None
         """The cheapest point of the latest descent, with slack or without."""
-        self.slopes: list[Values] = []
-        """The master's reduced costs: of its LP, and with the best choice held if it has any to make."""
+        self.proposals: list[Proposal] = []
+        """The master's last: of its LP, and with the best choice held if it has any to make."""
 
     def run(self, gap: float, deadline: float) -> Iterator[None]:
         """Yields after each round. It keeps the cuts of earlier runs, so the master's bounds may change in between."""
@@ -105,11 +105,11 @@ class Search:
                 return True
             boxed, floor = proposal.boxed.any(), proposal.cost
             if not boxed and not choice:
-                self.bound, self.slopes = max(self.bound, floor), [proposal.slopes]
+                self.bound, self.proposals = max(self.bound, floor), [proposal]
             if centre is not None:
                 self.nearest = centre
                 if choice and centre is self.best:
-                    self.slopes[1:] = [proposal.slopes]
+                    self.proposals[1:] = [proposal]
                 if time.monotonic() >= deadline or (not boxed and clean < math.inf and self._near(clean, floor, gap)):
                     return True
                 paid = float(centre.slack @ self._penalties)

@@ -29,6 +29,8 @@ class Proposal:
     values: Values
     cost: float
     slopes: Values
+    prices: Values
+    """What one more of each of the master's own columns would cost, were it not for the windows."""
     boxed: NDArray[np.bool_]
     """Columns that only the box holds back. With any, `cost` is no bound."""
 
@@ -41,7 +43,8 @@ class Master:
     """
 
     def __init__(self, pattern: Pattern, numbers: Numbers, weights: Values, reach: Values, unit: float) -> None:
-        self._pattern, self._grains, self._unit = pattern, numbers.grains, unit
+        self._pattern, self._unit = pattern, unit
+        self._entries, self._grains = numbers.entries, numbers.grains
         self.own_columns = pattern.columns
         self.cost = np.concatenate([numbers.cost, weights])
         self.lower = np.concatenate([numbers.lower, np.full(len(weights), -INFINITY)])
@@ -88,7 +91,9 @@ class Master:
             return None
         values, slopes = np.array(self._lp.getPrimal()).clip(lower, upper), np.array(self._lp.getRedcost())
         boxed = artificial_lower & (slopes > TOLERANCE) | artificial_upper & (slopes < -TOLERANCE)
-        return Proposal(values, float(self.cost @ values), slopes, boxed)
+        pattern, duals = self._pattern, np.array(self._lp.getDual())
+        by_rows = np.bincount(pattern.entry_columns, self._entries * duals[pattern.entry_rows], pattern.columns)
+        return Proposal(values, float(self.cost @ values), slopes, self.cost[: pattern.columns] - by_rows, boxed)
 
     def choose(self, gap: float, seed: int, seconds: float) -> tuple[Choice, float] | None:
         """The optimum with every rule and no box, and SCIP's bound on it. `None` if there is no solution."""

@@ -31,6 +31,7 @@ class Stretch:
     parameters: Values
     numbers: Numbers
     ties: Values
+    fixed_cost: float
 
 
 class Piece:
@@ -49,7 +50,7 @@ class Piece:
         """Links that bind nothing."""
         self._unit = unit
         self._cost, self._given_cost = full.cost[reduction.free] / price, full.cost[linked.given] / price
-        self._constant = float(linked.money(self.parameters, np.zeros((1, linked.matrix.columns)))[0, 0]) / price
+        self._constant = stretch.fixed_cost / price
         self._lp = WarmLP(reduction)
         self._lp.suit(unit)
         self._penalised = self._cost

@@ -90,7 +90,7 @@ class WindowSolver:
             return self._solve_serving(numbers, relaxed, offending)
 
     def _solve_serving(self, numbers: Numbers, relaxed: Solution, offending: Indices) -> Solution | None:
-        """Within its gap a MILP would shed a little load to spare a generator, so it first tries with that ruled out."""
+        """Within its gap a MILP would shed a little load to spare a generator, so that is ruled out at first."""
         shedding = self._matrix.shedding
         if self._matrix.integers.size and (served := shedding[relaxed.values[shedding] <= self.noise]).size:
             upper = numbers.upper.copy()

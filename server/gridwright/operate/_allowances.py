@@ -1,5 +1,6 @@
 """Shares out yearly limits on import, fuel and emissions among the windows."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -15,19 +16,21 @@ _NOISE = 1e-7
 class Allowances:
     """A window may use what is left, in proportion to its part of the deficit that is still to come.
 
-    It may overdraw that share at a penalty, since shedding load would be worse. Amounts are sums over steps.
+    The kept steps and the look-ahead each have a share, or ties would put the use off from window to window. Either
+    may overdraw it at a penalty, since shedding load would be worse. Amounts are sums over steps.
     """
 
-    def __init__(self, window: WindowModel) -> None:
+    def __init__(self, window: WindowModel, kept_steps: int) -> None:
+        self._parts = slice(kept_steps), slice(kept_steps, None)
         self._window = window
         self._limits = {own: value for own, value in limits_of(window.problem).items() if own.roles and own is not LPSP}
         self._counts = np.array([[flow.role in own.roles for flow in window.flows] for own in self._limits], float)
         self.overdrawn: Any = 0.0
-        for limit in self._limits:
+        for part, limit in product(self._parts, self._limits):
             share, over = window.add_parameter(), window.add(pyo.Var(within=pyo.NonNegativeReals))
             share.set_value(1.0)
             window.allowances.append(share)
-            window.require(sum(window.by_role(*limit.roles)) - over - share <= 0)
+            window.require(sum(window.by_role(*limit.roles)[part]) - over - share <= 0)
             self.overdrawn += over
 
     def __bool__(self) -> bool:
@@ -41,11 +44,13 @@ class Allowances:
         return np.asarray(-np.array(unused) / to_year)
 
     def shares(self, whole: Values, flows: Values, deficit_kw: Values, first_step: int) -> Values:
-        """By design and limit. `flows` are by design, flow and step, and filled up to the window."""
-        in_window = deficit_kw[:, self._window.steps_from(first_step)].sum(axis=1, keepdims=True)
-        to_come = deficit_kw[:, first_step:].sum(axis=1, keepdims=True)
-        share = np.divide(in_window, to_come, out=np.ones_like(to_come), where=to_come > 0)
-        return np.asarray((whole - self._used(flows[:, :, :first_step])).clip(min=0) * share.clip(max=1))
+        """By design, then by part and limit. `flows` are by design, flow and step, and filled up to the window."""
+        left, steps = (whole - self._used(flows[:, :, :first_step])).clip(min=0), self._window.steps_from(first_step)
+        to_come, shares = deficit_kw[:, first_step:].sum(axis=1, keepdims=True), []
+        for part in self._parts:
+            own = deficit_kw[:, steps[part]].sum(axis=1, keepdims=True)
+            shares.append(left * np.divide(own, to_come, out=np.ones_like(own), where=to_come > 0))
+        return np.hstack([np.minimum(shares[0], left), shares[1]])
 
     def exceeded(self, whole: Values, flows: Values) -> list[int]:
         """The designs that used more than the whole."""

@@ -45,7 +45,7 @@ class RollingOperator:
         self._problem = problem
         self._kept = kept = problem.steps_in(options.commit_hours)
         self._window = window = WindowModel(problem, problem.steps_in(options.window_hours), sizing=False)
-        self._allowances = allowances = Allowances(window)
+        self._allowances = allowances = Allowances(window, kept)
         self._whole = allowances.whole(Survey(problem).demand_kw(problem)) if allowances else np.empty(0)
         objective = operating_objective(window, allowances.overdrawn)
         self._matrix = matrix = Matrix(window, objective, kept, relaxed=relaxed)

@@ -18,10 +18,10 @@ def binding_limits(chain: Chain) -> dict[str, float | None]:
     That is `None` with whole units, where the fall comes in jumps; and at a limit of zero, where the solver's slope
     need not be the first unit's.
     """
-    slopes, whole_units = chain.search.slopes, bool(chain.matrix.integers.size)
+    proposals, whole_units = chain.search.proposals, bool(chain.matrix.integers.size)
     found: dict[str, float | None] = {}
-    for own in slopes if whole_units else slopes[-1:]:
-        for field, gain, value in _gains(chain, own):
+    for own in proposals if whole_units else proposals[-1:]:
+        for field, gain, value in _gains(chain, own.slopes):
             if gain > _LEAST_SLOPE:
                 found[field] = gain * chain.price if value and not whole_units else None
     if not chain.master.upper[chain.column_of(LPSP.field)]:

@@ -12,6 +12,7 @@ from gridwright.engine._linked import LinkedWindow
 from gridwright.engine._lp import power_of_ten
 from gridwright.engine._master import Master, Row
 from gridwright.engine._matrix import Matrix
+from gridwright.engine._milp import relative_gap
 from gridwright.engine._objective import Objective
 from gridwright.engine._pattern import INFINITY, Numbers
 from gridwright.engine._piece import Piece, Stretch
@@ -28,8 +29,9 @@ from gridwright.sdk._time import HOURS_PER_YEAR
 Cover = Literal["axis", "typical days", "sizes alone"]
 
 _OUTLINE_STEPS = 24
+_MONEY_NOISE = 1e-10
 # The box starts at these multiples of the peak load.
-_SIZE_REACH, _STEP_REACH = 20.0, 1e4
+_SIZE_REACH, _STEP_REACH = 10.0, 1e4
 # Penalties, as multiples of the highest price; and the most, of the dearest size's yearly cost.
 _PENALTY, _MOST_PENALTY = 2.0, 1e3
 
@@ -74,10 +76,16 @@ class Chain:
         first[self.shedding] = max(first[self.shedding], _PENALTY * dearest_size / self.price / hours)
         most = _MOST_PENALTY * max(first.max(), 10 * _PENALTY)
         pieces = [piece for year in self.pieces for piece in year]
+        self.weights = dict(zip(pieces, self.master.cost[self.matrix.columns :], strict=True))
         self.search = Search(self.master, pieces, first, most, self.unit, problem.scenario.seed)
 
     def in_money(self, cost: float) -> float:
         return cost * self.price + self._constant
+
+    def gap(self, objective: float, bound: float) -> float:
+        """Relative, but zero where the two differ by rounding alone, as they do at a cost of zero."""
+        noise = _MONEY_NOISE * self.price * self._peak_kw * HOURS_PER_YEAR
+        return relative_gap(objective, bound) if abs(objective - bound) > noise else 0.0
 
     def column_of(self, field: str) -> int:
         return int(self.matrix.columns_of([self.model.held[field]])[0])
@@ -121,7 +129,9 @@ class Chain:
             years = [linked.window.on(year) for year in self.problem.stages]
             parameters = np.array([years[stage].alone_from(self.spans[stage][at].first_step) for stage, at in own])
             fulls, ties = zip(*linked.matrix.in_money(parameters), strict=True)
-            found |= zip(own, map(partial(Stretch, Reduction(linked, fulls)), parameters, fulls, ties), strict=True)
+            fixed = linked.money(parameters, np.zeros((len(own), linked.matrix.columns)))[:, 0]
+            stretches = map(partial(Stretch, Reduction(linked, fulls)), parameters, fulls, ties, fixed)
+            found |= zip(own, stretches, strict=True)
         return dict(sorted(found.items()))
 
     def _dearest(self, numbers: Numbers) -> tuple[float, float]:

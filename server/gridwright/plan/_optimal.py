@@ -10,7 +10,6 @@ import numpy as np
 
 from gridwright.engine._benders import Endless, Infeasible, Point
 from gridwright.engine._lp import SolverError, Unbounded
-from gridwright.engine._milp import relative_gap
 from gridwright.plan._binding import binding_limits
 from gridwright.plan._chain import Chain, Cover
 from gridwright.plan._explain import endless, infeasible, reach
@@ -32,10 +31,7 @@ class Standing:
 
     bound: float | None
     best: float | None
-
-    @property
-    def gap(self) -> float | None:
-        return None if self.bound is None or self.best is None else relative_gap(self.best, self.bound)
+    gap: float | None
 
 
 @dataclass(frozen=True)
@@ -109,7 +105,8 @@ class ExactPlanner:
         try:
             for _ in search.run(self._plan.gap, self._deadline):
                 bound = chain.in_money(search.bound) if search.bound > -math.inf else None
-                yield Standing(bound, chain.in_money(search.best.cost) if search.best else None)
+                best = chain.in_money(search.best.cost) if search.best else None
+                yield Standing(bound, best, None if bound is None or best is None else chain.gap(best, bound))
         except (Endless, Unbounded) as found:
             raise endless(chain, found) from None
 
@@ -125,7 +122,7 @@ class ExactPlanner:
         found = min((self._replayed(chain, own) for own in points), key=lambda own: (bool(own.notices), own.objective))
         notices = [*found.notices, *chain.model.disclaimers]
         bound = chain.in_money(search.bound) if search.bound > -math.inf and not chain.model.disclaimers else None
-        gap = None if bound is None or found.notices else relative_gap(found.objective, bound)
+        gap = None if bound is None or found.notices else chain.gap(found.objective, bound)
         if gap is not None and bound is not None and bound > found.objective and gap > _GAP_NOISE:
             said = "a plugin's model costs more than its own bill or expenses, so the plan proves no bound."
             notices, bound, gap = [*notices, Notice("assets", said)], None, None

@@ -19,6 +19,7 @@ from gridwright.sdk import Dispatch, InputError, Values
 
 # What it costs to miss the plan's values, as multiples of the search's first penalties.
 _MISS, _MISS_CYCLE, _SHED = 20.0, 100.0, 500.0
+_OVER_PRICE, _NO_PRICE = 2.0, 1e-3
 _MOST_LAPS = 3
 _NOISE = 1e-8
 _HURRIED_GAP = 1.0
@@ -96,6 +97,10 @@ class Replay:
         chain, pattern = self._chain, piece.reduction
         penalties = _MISS * chain.penalties
         penalties[self._ends] = self._cyclic * (_MISS_CYCLE if last else _MISS) * chain.penalties[self._ends]
+        if chain.search.proposals:  # A monthly sum is worth keeping only as far as it has a price.
+            sums, weight = chain.outline.places("sum"), chain.weights[piece]
+            prices = np.abs(chain.search.proposals[-1].prices[piece.columns[sums]]) / weight
+            penalties[sums] = np.minimum(penalties[sums], _OVER_PRICE * prices + _NO_PRICE)
         penalties[chain.shedding] = _SHED * chain.penalties.max()
         cost = SCALE * (piece.costs(penalties) + piece.ties * chain.problem.axis.step_hours)
         numbers = piece.reducer.at(given, cost, piece.grains(given), 100 * self._noise).numbers

@@ -25,7 +25,7 @@ def test_fuel_hours_starts_and_emissions_by_hand(units, repeat):
     assert run["diesel.output_kw"][::repeat] == approx([3, 8, 0, 2])
     assert run["diesel.dumped_kw"][::repeat] == approx([0, 0, 0, 1])
     litres, year = 0.25 * 13 + 0.1 * 20, 8760 / 4
-    expected = {"fuel_l": litres, "generator_hours": 3, "CO2": 2.69 * litres, "TC": 2 * litres + 0.15 + 0.4, "TOS": 0}
+    expected = {"fuel_l": litres, "generator_hours": 3, "CO2": 2.68 * litres, "TC": 2 * litres + 0.15 + 0.4, "TOS": 0}
     assert {name: run.metrics[name] / year for name in expected} == approx(expected, abs=1e-9)
 
 
@@ -74,7 +74,7 @@ def test_a_wide_gap_is_no_excuse_to_shed():
     [
         ({}, 1),
         ({"max_import_kwh_per_year": 0.3 * 8760}, 0.3),
-        ({"max_emissions_kg_per_year": 8760 * (0.4 * 1 + 0.6 * 0.25 * 2.69)}, 0.4),
+        ({"max_emissions_kg_per_year": 8760 * (0.4 * 1 + 0.6 * 0.25 * 2.68)}, 0.4),
     ],
 )
 def test_a_yearly_allowance_is_used_up_and_neither_reset_nor_spent_at_once(limits, import_share):

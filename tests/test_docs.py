@@ -28,12 +28,19 @@ def test_the_scenario_runs(client, tmp_path):
 
 
 def test_the_load_the_array_and_the_turbine_run(client):
-    load, pv, wind = (parse_value(text, "") for text in blocks("scenarios.md", "yaml")[1:])
+    load, pv, wind = (parse_value(text, "") for text in blocks("scenarios.md", "yaml")[1:4])
     document = {"assets": {"home": load, "pv": pv, "wind": wind, "grid": {"kind": "grid", "tariff": sites.flat(1)}}}
     rows = (f"2025-06-01 {hour:02}:00,{5 - 4 * (6 < hour < 16)},{700 * (6 < hour < 16)}\n" for hour in range(24))
     weather = "time,wind_speed,ghi\n" + "".join(rows)
     best = client.study(client.save_scenario(document, files={"weather.csv": weather.encode()})).best
     assert [size.value > 0 for size in best.design.sizes] == [True, True]
+
+
+def test_the_generators_and_the_plan_run(client):
+    document = sites.house(4) | parse_value(blocks("planning.md", "yaml")[0], "")
+    assert len(client.plan(document).candidates) == 4 + 1 + 4
+    diesel = parse_value(blocks("scenarios.md", "yaml")[4], "")
+    assert client.study(sites.site([400] * 24, assets={"diesel": diesel})).table().generator_hours.iloc[0] == 8760
 
 
 @pytest.mark.parametrize("text", blocks("tariffs.md", "yaml"))

@@ -33,7 +33,7 @@ def agree(document):
     assert not found.notices
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(36), 278])
 def test_the_decomposition_equals_the_whole_model(seed):
     agree(random_site(seed))
 

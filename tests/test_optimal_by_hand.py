@@ -243,3 +243,8 @@ def test_export_that_pays_for_unlimited_pv_names_the_missing_limits_and_a_huge_s
 def test_bad_keys_are_named(keys, field, said):
     fault = refusal(prepared, day_and_night(tariff=flat(1), **keys))
     assert (fault.field, said in str(fault)) == (field, True)
+
+
+def test_a_load_that_only_a_huge_array_can_serve_is_not_called_infeasible():
+    found = optimum(site([1, 1, 1], sun=[1, 1e-5, 1], pv={"capex_per_kw": 25}))
+    assert (found.stages, found.objective) == ([approx({PV: 1e5})], approx(1e5))

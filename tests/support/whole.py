@@ -89,7 +89,7 @@ class Whole:
         burnt = dumped = bought = sold = nothing
         if diesel := self.assets.get("diesel"):
             burnt, dumped, litres, starts = self.diesel(diesel, sizes["diesel", "kw"], count)
-            cost, kg = cost + diesel["fuel_price_per_l"] * litres + starts, kg + 2.69 * litres
+            cost, kg = cost + diesel["fuel_price_per_l"] * litres + starts, kg + 2.68 * litres
         if grid := self.assets.get("grid"):
             bought, sold = self.new(count), self.new(count)
             for t in steps:

@@ -21,7 +21,7 @@ class Diesel(Plant):
     fuel_l_per_kwh: float = quantity(0.0, "l/kWh", "Fuel for each kWh of output.", ge=0)
     idle_fuel_l_per_kw_hour: float = quantity(0.0, "l/kW/h", "Further fuel for each kW of rating that runs.", ge=0)
     fuel_price_per_l: float = quantity(0.0, "{currency}/l", "Price of fuel.", ge=0)
-    emissions_kg_per_l: float = quantity(2.69, "kg/l", "CO2 from fuel; diesel's if left out.", ge=0)
+    emissions_kg_per_l: float = quantity(2.68, "kg/l", "CO2 from fuel; diesel's if left out.", ge=0)
     min_load: float = quantity(0.0, "fraction", "Least output of a running generator, over its rating.", ge=0, le=1)
     min_run_hours: float = quantity(0.0, "h", "Least time from a start to a stop.", ge=0, le=24)
     start_cost_per_kw: float = quantity(0.0, "{currency}/kW", "Cost of a start, for each kW of rating.", ge=0)

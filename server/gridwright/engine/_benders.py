@@ -20,6 +20,7 @@ _ROUGH_GAP = 1e-2
 _RELAXED_GAP = 1e-4
 _SLACK_NOISE = 1e-8
 _CUT_NOISE = 1e-8
+_STEEPEST, _FLATTEST = 1e2, 1e-10
 
 
 class Infeasible(Exception):
@@ -89,6 +90,10 @@ class Search:
             tried[choice] = yield from self._descend(choice, gap / 2, deadline)
         yield
 
+    def allow_higher_penalties(self) -> None:
+        """For a problem that seemed infeasible, and is known not to be."""
+        self._most_penalty *= _RAISE**3
+
     def closed(self, gap: float) -> bool:
         return self.best is not None and self._near(self.best.cost, self.bound, gap)
 
@@ -152,11 +157,15 @@ class Search:
         responses = [piece.respond(values[piece.columns]) for piece in self._pieces]
         cuts: list[Row] = []
         for column, (piece, own) in enumerate(zip(self._pieces, responses, strict=True), self._master.own_columns):
-            side = own.cost - float(own.slopes @ own.given)
+            # A steep cut is scaled down, or the master would have to meet it to more digits than it has.
+            scale = max(1.0, float(np.abs(own.slopes).max(initial=0)) / _STEEPEST)
+            slopes = np.where(np.abs(own.slopes) > _FLATTEST * scale, own.slopes, 0) / scale
+            side = own.cost / scale - float(slopes @ own.given)
+            broken_by = side + slopes @ proposal.values[piece.columns] - proposal.values[column] / scale
             if own.solution is None:
-                cuts.append((piece.terms(-own.slopes), side, INFINITY))
-            elif side + own.slopes @ proposal.values[piece.columns] - proposal.values[column] > _CUT_NOISE * self._unit:
-                cuts.append(([(column, 1.0), *piece.terms(-own.slopes)], side, INFINITY))
+                cuts.append((piece.terms(-slopes), side, INFINITY))
+            elif broken_by > _CUT_NOISE * self._unit:
+                cuts.append(([(column, 1 / scale), *piece.terms(-slopes)], side, INFINITY))
         if any(own.solution is None for own in responses):
             return None, cuts
         own_columns = slice(self._master.own_columns)

@@ -121,11 +121,12 @@ class Master:
         reach = np.minimum(self._reach * self._growth, INFINITY)
         lower = np.where(self.lower > -INFINITY, self.lower, np.minimum(self.upper, 0) - reach)
         upper = np.where(self.upper < INFINITY, self.upper, np.maximum(self.lower, 0) + reach)
+        upper[self.own_columns :] = INFINITY
         return lower.clip(min=-INFINITY), upper.clip(max=INFINITY)
 
     def _solve(self, lower: Values, upper: Values) -> bool:
         """Warm if that works, else afresh with ever wider tolerances."""
-        for lenience in (0, 1, 100):
+        for lenience in (0, 1, 1e2, 1e4):
             if lenience or self._lp is None:
                 self._create(lower, upper, lenience or 1)
             for column in np.flatnonzero((lower != self._bounds[0]) | (upper != self._bounds[1])).tolist():

@@ -9,8 +9,6 @@ from gridwright.engine._pattern import INFINITY, Indices, Numbers, usable
 from gridwright.engine._reduced import Reducer, Reduction
 from gridwright.sdk import Values
 
-_TINY_FACTOR = 1e-11
-
 
 @dataclass(frozen=True, slots=True)
 class Response:
@@ -123,7 +121,7 @@ class Piece:
         terms: dict[int, float] = {}
         for column, factor in zip(self.columns.tolist(), factors.tolist(), strict=True):
             terms[column] = terms.get(column, 0.0) + factor
-        return [term for term in terms.items() if abs(term[1]) > _TINY_FACTOR]
+        return [term for term in terms.items() if term[1]]
 
     def expand(self, given: Values, solution: Values) -> Values:
         """A solution of the linked window's own matrix, as one row."""

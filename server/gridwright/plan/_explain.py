@@ -15,6 +15,7 @@ from gridwright.scenario._problem import Problem
 from gridwright.sdk import InputError, Role
 
 _GAP = 1e-6
+_LPSP_NOISE = 1e-11
 _HUGE_OVER_PEAK = 1e3
 
 
@@ -49,13 +50,16 @@ def check_size_limits(problem: Problem) -> None:
         raise refuse(*faults or [InputError("limits", cause, "Relax more than one.")], reason="INFEASIBLE")
 
 
-def infeasible(problem: Problem, deadline: float) -> Failure:
-    """One fault for each limit that would mend it by giving way alone."""
+def infeasible(problem: Problem, deadline: float) -> Failure | None:
+    """One fault for each limit that would mend it by giving way alone. `None` if a design does keep them all."""
     check_size_limits(problem)
+    shed = reach(problem, LPSP, "axis", deadline)
+    if shed and shed.value <= problem.scenario.limits.max_lpsp + _LPSP_NOISE:
+        return None
     others = [limit for limit in limits_of(problem) if limit is not LPSP]
     faults = [fault for limit in others for fault in _too_tight(problem, limit, "axis", deadline)]
     # Shedding is the remedy that users want least, so it comes last.
-    if shed := reach(problem, LPSP, "axis", deadline):
+    if shed:
         faults += _short_of_supply(problem, shed)
     elif not faults:
         without = problem.with_limits(**{limit.key: None for limit in others if limit.roles})

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from gridwright._errors import refuse
 from gridwright.engine._benders import Endless, Infeasible, Point
 from gridwright.engine._lp import SolverError, Unbounded
 from gridwright.plan._binding import binding_limits
@@ -17,7 +18,7 @@ from gridwright.plan._replay import Replay
 from gridwright.scenario._costs import costs_of
 from gridwright.scenario._limits import FRONTIERS, LPSP, Limit, broken_limits
 from gridwright.scenario._problem import Design, Notice, Problem
-from gridwright.sdk import Dispatch
+from gridwright.sdk import Dispatch, InputError
 
 # A gap up to this is rounding, and no reason for a warning.
 _GAP_NOISE = 1e-5
@@ -60,14 +61,24 @@ class ExactPlanner:
         self._cover: Cover = "typical days" if plan.typical_days else "axis"
 
     def plan(self) -> Iterator[Standing | Optimum | Notice]:
-        try:
-            best = yield from self._solve(Chain(self._problem, self._cover))
-        except Infeasible:
-            raise infeasible(self._problem, self._deadline) from None
+        best = yield from self._cheapest(Chain(self._problem, self._cover))
         if "optimal" in self._plan.methods:
             yield best
         if "frontier" in self._plan.methods:
             yield from self._frontier(best)
+
+    def _cheapest(self, chain: Chain) -> Generator[Standing, None, Optimum]:
+        """Penalties that rise without end only suggest that there is no design. A search without money settles it."""
+        with suppress(Infeasible, SolverError):
+            return (yield from self._solve(chain))
+        if failure := infeasible(self._problem, self._deadline):
+            raise failure
+        chain.search.allow_higher_penalties()
+        try:
+            return (yield from self._solve(chain))
+        except Infeasible:
+            cause = "the limits can only just be kept, at a cost so steep that no best design was found"
+            raise refuse(InputError("limits", cause, "Relax them a little."), reason="INFEASIBLE") from None
 
     @property
     def _late(self) -> bool:

@@ -1,6 +1,7 @@
 """Says in the user's terms why a scenario has no best design."""
 
 import math
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -29,14 +30,14 @@ class Reach:
 
 
 def reach(problem: Problem, limit: Limit, cover: Cover, deadline: float = math.inf) -> Reach | None:
-    """`None` if no value of it is enough, or none was found in time."""
+    """`None` if no value of it is enough, or if time ran out."""
     chain = Chain(problem, cover, limit)
     try:
         for _ in chain.search.run(_GAP, deadline):
             pass
     except (Infeasible, Endless):
         return None
-    best = chain.search.best
+    best = None if time.monotonic() >= deadline else chain.search.best
     return Reach(float(best.values[chain.column_of(limit.field)]), chain, best) if best else None
 
 
@@ -67,7 +68,10 @@ def infeasible(problem: Problem, deadline: float) -> Failure | None:
         faults += _short_of_supply(without, shed) if shed else ()
     cause = f"no design keeps {' and '.join(limit.field for limit in others)} together"
     fault = InputError("limits", cause, "Relax more than one.")
-    if not others:
+    if time.monotonic() >= deadline:
+        cause = "no design that keeps the limits was found, and time ran out before it was clear why"
+        fault = InputError("plan.time_limit_seconds", cause, "Raise it.")
+    elif not others:
         fix = "Look for power that must be produced and has nowhere to go."
         fault = InputError("assets", "their own rules cannot all hold, even if load is shed", fix)
     return refuse(*faults or [fault], reason="INFEASIBLE")

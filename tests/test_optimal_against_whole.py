@@ -38,6 +38,13 @@ def test_the_decomposition_equals_the_whole_model(seed):
     agree(random_site(seed))
 
 
+@pytest.mark.parametrize("seed", range(400, 412))
+def test_a_tight_budget_and_import_are_kept_or_called_infeasible_never_unbounded(seed):
+    document = random_site(seed, days=7, grid=True, whole_units=False, limits=False)
+    peak_kw = max(document["assets"]["home"]["power_kw"]["values"])
+    agree(document | {"limits": {"budget": 1500 * peak_kw, "max_import_kwh_per_year": 500 * peak_kw}})
+
+
 @pytest.mark.parametrize("seed", range(100, 106))
 def test_so_do_yearly_stages(seed):
     document = random_site(seed, days=6) | {

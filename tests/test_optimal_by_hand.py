@@ -5,7 +5,8 @@ import pytest
 from pytest import approx
 
 from gridwright._errors import Failure
-from gridwright.plan._optimal import ExactPlanner, Standing
+from gridwright.plan._optimal import ExactPlanner
+from gridwright.plan._optimum import Standing
 from support import sites, stages
 from support.sites import flat, site
 from support.stages import optimum, plan, prepared, refusal
@@ -124,7 +125,7 @@ def test_typical_days_are_exact_where_days_repeat_and_show_their_error_where_not
     held = sites.fixed(sites.house(40), *rough.stages[0].values())
     assert exact.objective < rough.objective == approx(optimum(held).objective, rel=1e-5)
     assert (rough.bound, rough.gap) == (None, None)
-    assert f"{100 * (rough.estimate / rough.objective - 1):+.2g}% off" in rough.notices[-1].message
+    assert f"{100 * (rough.estimate / rough.objective - 1):+.2f}% off" in rough.notices[-1].message
 
 
 def test_typical_days_keep_the_peak_and_say_when_their_design_sheds():
@@ -248,3 +249,64 @@ def test_bad_keys_are_named(keys, field, said):
 def test_a_load_that_only_a_huge_array_can_serve_is_not_called_infeasible():
     found = optimum(site([1, 1, 1], sun=[1, 1e-5, 1], pv={"capex_per_kw": 25}))
     assert (found.stages, found.objective) == ([approx({PV: 1e5})], approx(1e5))
+
+
+def test_a_time_limit_before_any_bound_still_gives_whole_units():
+    pv = {"capex_per_kw": 0, "unit": {"kw": 0.3, "capex": 300}}
+    found = optimum(day_and_night(pv=pv, battery={}, tariff=flat(0.1)), time_limit_seconds=1e-9)
+    units = found.stages[0][PV] / 0.3
+    assert (units, found.notices[-1].field) == (approx(round(units)), "plan.time_limit_seconds")
+
+
+def test_a_time_limit_with_whole_units_off_grid_still_serves_the_load():
+    document = day_and_night(
+        pv={"capex_per_kw": 0, "unit": {"kw": 0.3, "capex": 300}},
+        battery={"capex_per_kwh": 0, "unit": {"kwh": 5, "capex": 2500}},
+    )
+    assert not optimum(document, time_limit_seconds=1e-9).shortcomings
+
+
+DIESEL = {"kind": "diesel", "capex_per_kw": 500, "fuel_l_per_kwh": 0.25, "fuel_price_per_l": 1}
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        day_and_night(pv={"size_kw": {"max": 1}}, tariff=flat(0.1)),
+        day_and_night(pv={"size_kw": {"min": 1}}, tariff=flat(0.1)),
+        day_and_night(pv={"size_kw": {"max": 0.5}, "area_m2_per_kw": 2}, tariff=flat(0.1), limits={"area_m2": 1}),
+        day_and_night(assets={"diesel": DIESEL | {"size_kw": {"max": 1}}}),
+        site([1, 2], assets={"diesel": DIESEL}, limits={"critical_share_of_peak": 1}),
+    ],
+)
+def test_a_limit_that_is_reached_but_whose_relaxation_saves_nothing_is_not_named(document):
+    assert optimum(document).binding_limits == {}
+
+
+def test_limits_that_block_a_jump_are_named():
+    large = {"size_kw": {"min": 3, "or_zero": True}}
+    found = optimum(day_and_night(pv=large, tariff=flat(0.1), limits={"budget": 2000}))
+    assert found.binding_limits == {"limits.budget": None, "assets.pv.size_kw.min": None}
+    failure = refused(site([1], assets={"diesel": DIESEL | large}, limits={"budget": 1000}))
+    assert "Relax limits.budget or assets.diesel.size_kw.min" in failure.message
+    units = DIESEL | {"capex_per_kw": 0, "unit": {"kw": 4, "capex": 9}, "size_kw": {"max": 11}}
+    assert refused(site([10], assets={"diesel": units})).faults[0].field == "assets.diesel.size_kw.max"
+
+
+def test_a_store_that_only_the_relaxation_would_enlarge_without_end_gets_a_true_size():
+    battery = {"capex_per_kwh": 300, "duration_hours": 1, "charge_efficiency": 0.9, "discharge_efficiency": 0.9}
+    tariff = sites.time_of_use(0.2, {"00:00-06:00": -0.08})
+    found = optimum(site([10] * 72, battery=battery, tariff=tariff, finance={"years": 10}))
+    # It covers the 18 dear hours, and is filled at the negative price.
+    assert found.stages == [approx({BATTERY: 200})]
+    assert found.objective <= 200 * 30 - 365 * 0.08 * (60 + 200 / 0.9) + 1e-6
+    assert (found.bound, found.gap) == (None, None)
+
+
+def test_a_point_of_a_frontier_stands_where_its_true_dispatch_does():
+    diesel = DIESEL | {"size_kw": 10, "idle_fuel_l_per_kw_hour": 0.1}
+    document = day_and_night(pv={"capex_per_kw": 1e5, "size_kw": {"max": 0.9}}, assets={"diesel": diesel})
+    *_, last = stages.plan_exactly(document, method="frontier", frontier={"against": "emissions", "points": 3})
+    # Relaxed, a generator idles only for what it delivers. In truth all 10 kW idle all the time.
+    litres = 8760 * 1 + 0.25 * 4380 * (2 - last.stages[0][PV])
+    assert (last.held[1], last.bound) == (approx(2.68 * litres), None)

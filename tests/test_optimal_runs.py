@@ -74,6 +74,18 @@ def test_the_command_prints_the_stages_and_the_worth_of_a_limit(server, shared_h
     assert f"relaxing it by 1 saves {found['limit_worth']['limits.budget']:.4g} USD in present value" in done.stderr
 
 
+def test_spells_do_not_run_on_into_the_next_year(client):
+    document = sites.site([1] * 72, sun=[1] * 72, finance={"years": 3}, plan={"method": "optimal"})
+    single, yearly = (client.study(document, {"plan.stages": own}).table().iloc[0] for own in ("single", "yearly"))
+    assert (yearly["MDLS"], yearly["ALSO"]) == approx((72, single["ALSO"]))
+
+
+def test_methods_that_a_fixed_design_leaves_out_are_named(client):
+    results = client.plan(sites.fixed(sites.house(3, plan={"method": ["daily", "frontier"]}), 2, 4))
+    assert [own.method for own in results.candidates] == ["fixed"]
+    assert "Leave daily out to run frontier" in results.warnings[-1]
+
+
 def test_a_search_can_be_cancelled(client, gate):
     document, _ = gate
 

@@ -9,7 +9,8 @@ from gridwright.evaluate._score import score
 from gridwright.operate._rolling import RollingOperator
 from gridwright.plan._daily import DailyPlanner
 from gridwright.plan._days import days_of
-from gridwright.plan._optimal import ExactPlanner, Optimum
+from gridwright.plan._optimal import ExactPlanner
+from gridwright.plan._optimum import Optimum
 from gridwright.scenario._prepare import prepare
 from gridwright.scenario._registry import Registry
 from gridwright.scenario._validate import validate

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from gridwright.sdk import Metric, Outcome, Role, Values
 
 _SUFFICIENT_KW = 1e-6
+_LONGEST_CLOCK_CHANGE = np.timedelta64(2, "h")
 
 
 def _sufficient(outcome: Outcome) -> NDArray[np.bool_]:
@@ -18,7 +19,9 @@ def _hours_per_year(outcome: Outcome, steps: NDArray[np.bool_]) -> float:
 
 
 def _spell_hours(outcome: Outcome, steps: NDArray[np.bool_]) -> Values:
-    """The length of each unbroken run of `steps`. Spells do not wrap round the year."""
+    """The length of each unbroken run of `steps`. Spells do not wrap round the year, nor run on into the next stage."""
+    clock = outcome.dispatch.axis.wall_clock
+    steps = np.insert(steps, np.flatnonzero(clock[1:] < clock[:-1] - _LONGEST_CLOCK_CHANGE) + 1, False)
     edges = np.flatnonzero(np.diff(steps, prepend=False, append=False))
     return (edges[1::2] - edges[::2]).astype(np.float64) * outcome.dispatch.axis.step_hours
 

@@ -1,10 +1,11 @@
-"""Prints a run's results for people: the top designs, and what the best one costs and saves."""
+"""Prints a run's results for people, as tables of designs."""
 
 from collections.abc import Sequence
 
-from gridwright._client._results import flat_row, notice_text, state_name
+from gridwright._client._results import flat_row, state_name
 from gridwright.cli._options import print_json, printable
-from gridwright.cli._tables import column, number, percent, print_table
+from gridwright.cli._tables import column, percent, print_table
+from gridwright.cli._verdict import verdict
 from gridwright.client import Results
 from gridwright.v1.candidate_pb2 import Candidate, Size
 from gridwright.v1.common_pb2 import STAGE_OPERATE, STAGE_PLAN
@@ -25,7 +26,7 @@ def print_results(results: Results, top: int, *, json: bool) -> None:
     if best:
         _print_ranking(results, top)
         _print_stages(run, best)
-        _say("", *_verdict(results, best))
+        _say("", *verdict(results, best))
         return
     if results.candidates:
         _print_plan(results, top)
@@ -145,58 +146,3 @@ def _print_ranking(results: Results, top: int) -> None:
 def _mark(candidate: Candidate) -> str:
     marks = "!" * bool(candidate.broken_limits) + "~" * candidate.operation.relaxed
     return marks or ("*" if candidate.pareto else " ")
-
-
-def _verdict(results: Results, best: Candidate) -> list[str]:
-    run = results.run
-    lead = "The design" if run.candidate_count == 1 else "The best design"
-    lines = [f"{lead}, {_design(best)}, {_money(run, best)}."]
-    lines += [f"It breaks {notice_text(limit)}" for limit in best.broken_limits]
-    lines += ["It was only screened, so it costs more than that. Raise operate.shortlist."] * best.operation.relaxed
-    lines += [_against_bound(run, own) for own in results.candidates if own.method == "optimal"]
-    # Weights can favour a design that costs far more. Whoever pays should see that.
-    peers = [own for own in results.candidates if not (own.broken_limits or own.operation.relaxed)]
-    cheapest = min(peers, key=lambda own: own.costs.total_per_year, default=best)
-    if (cost := _amount(run, cheapest.costs.total_per_year)) != _amount(run, best.costs.total_per_year):
-        place = f"#{cheapest.index}, rank {cheapest.rank}"
-        lines.append(f"The cheapest candidate ({place}), {_design(cheapest)}, costs {cost} a year.")
-    return lines
-
-
-def _against_bound(run: Run, optimum: Candidate) -> str:
-    staged = bool(optimum.design.stages)
-    when, achieved = (
-        ("in present value", optimum.costs.net_present) if staged else ("a year", optimum.costs.total_per_year)
-    )
-    text = (
-        f"The optimal plan (#{optimum.index}, rank {optimum.rank}) costs {_amount(run, optimum.objective)} {when} "
-        f"with perfect foresight, and {_amount(run, achieved)} as operated"
-    )
-    text += f"; the proven bound is {_amount(run, optimum.bound)}." if optimum.HasField("bound") else "."
-    gift = optimum.HasField("bound") and round(achieved - optimum.bound) < 0 and not optimum.broken_limits
-    return text + " Operation comes out below it, as it does not pay for the stores' first charge." * gift
-
-
-def _design(candidate: Candidate) -> str:
-    sizes = candidate.design.sizes
-    parts = [f"{number(size.value)} {size.unit} of {size.asset}" for size in sizes if size.value or len(sizes) < 3]
-    listed = " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]])) or "with nothing to size"
-    return listed + f" by year {len(candidate.design.stages)}" * bool(candidate.design.stages)
-
-
-def _amount(run: Run, money: float) -> str:
-    return f"{money:z,.{0 if abs(money) >= 100 else 2}f} {run.currency}"
-
-
-def _money(run: Run, candidate: Candidate) -> str:
-    costs = candidate.costs
-    build = "to build in the first year" if candidate.design.stages else "to build"
-    text = f"costs {_amount(run, costs.investment)} {build} and {_amount(run, costs.total_per_year)} a year all told"
-    if not costs.HasField("baseline_per_year"):
-        return f"{text}; there is no baseline to measure savings against"
-    saving, baseline = costs.baseline_per_year - costs.total_per_year, _amount(run, costs.baseline_per_year)
-    alone = "building nothing" if costs.bill_per_year or not costs.fuel_per_year else "the baseline"
-    if round(saving, 2) >= 0:
-        return f"{text}, and saves {_amount(run, saving)} a year against the {baseline} of {alone}"
-    extra = _amount(run, -saving)
-    return f"{text}, and saves nothing: that is {extra} a year more than the {baseline} of {alone}"

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gridwright.engine._master import TOLERANCE, Choice, Master, Proposal, Row
+from gridwright.engine._master import Choice, Master, Proposal, Row
 from gridwright.engine._pattern import INFINITY
 from gridwright.engine._piece import Piece, Response
 from gridwright.sdk import Values
@@ -20,6 +20,9 @@ _ROUGH_GAP = 1e-2
 _RELAXED_GAP = 1e-4
 _SLACK_NOISE = 1e-8
 _CUT_NOISE = 1e-8
+_COST_NOISE = 1e-10
+# Past the deadline, a search that has no design yet may take this much more to find one.
+_OVERTIME_ROUNDS, _OVERTIME_SECONDS = 12, 1.0
 _STEEPEST, _FLATTEST = 1e2, 1e-10
 
 
@@ -46,6 +49,18 @@ class Point:
     """By link, weighted as the windows' costs are. Zero where it is only noise."""
 
 
+@dataclass
+class _Descent:
+    clean: float
+    """The least cost of a point with no slack."""
+    centre: Point | None = None
+    learning: bool = True
+    """The last point gave a cut that the master's proposal broke."""
+    stalled: bool = False
+    """The proposal itself gave none, so it is the optimum."""
+    overtime: int = 0
+
+
 class Search:
     """Penalties start low, where cuts are informative, and are raised while slack is worth its price.
 
@@ -58,7 +73,7 @@ class Search:
         self._master, self._pieces, self._unit, self._seed = master, pieces, unit, seed
         self._penalties, self._most_penalty = penalties, most_penalty
         self._weights = master.cost[master.own_columns :]
-        self._noise = _CUT_NOISE * unit * max(1.0, float(self._weights.sum()))
+        self._noise = _COST_NOISE * unit * max(1.0, float(self._weights.sum()))
         self._penalise()
         self._restart()
 
@@ -68,6 +83,8 @@ class Search:
         """Keeps every rule of the master, with no slack."""
         self.nearest: Point | None = None
         """The cheapest point of the latest descent, with slack or without."""
+        self.first_boxed: Point | None = None
+        """The best point of the first box that was too small."""
         self.proposals: list[Proposal] = []
         """The master's last: of its LP, and with the best choice held if it has any to make."""
 
@@ -77,18 +94,34 @@ class Search:
         discrete = self._master.discrete
         while not (yield from self._descend((), max(gap, _RELAXED_GAP) if discrete else gap, deadline)):
             self._raise_penalties()
-        tried: dict[Choice, bool] = {}
-        while discrete and not self.closed(gap) and (time.monotonic() < deadline or not (tried or self.best)):
-            if (chosen := self._master.choose(gap / 4, self._seed, deadline - time.monotonic())) is None:
-                raise Infeasible
-            choice, self.bound = chosen[0], max(self.bound, chosen[1])
+        relaxed, tried = self.nearest, dict[Choice, bool]()
+        while discrete and not self.closed(gap) and time.monotonic() < deadline:
+            choice = self._choose(gap / 4, deadline - time.monotonic())
             if tried.get(choice) or self.closed(gap):
                 break
             if choice in tried:  # Even with all its cuts it looks best, so its slack is too cheap.
                 yield from self._descend(choice, gap / 2, deadline)
                 self._raise_penalties()
             tried[choice] = yield from self._descend(choice, gap / 2, deadline)
+        if discrete and relaxed and not self.closed(gap) and time.monotonic() >= deadline:
+            yield from self._make_do(relaxed, gap, deadline)
         yield
+
+    def _choose(self, gap: float, seconds: float) -> Choice:
+        if (chosen := self._master.choose(gap, self._seed, seconds, in_box=self.bound == -math.inf)) is None:
+            raise Infeasible
+        self.bound = max(self.bound, chosen[1])
+        return chosen[0]
+
+    def _make_do(self, relaxed: Point, gap: float, deadline: float) -> Iterator[None]:
+        """Out of time: more of everything is likely to serve the load, unless a limit forbids it."""
+        for how in (np.ceil, np.floor):
+            if self._master.propose(choice := self._master.rounded(relaxed.values, how)):
+                yield from self._descend(choice, gap, deadline)
+                if self.best:
+                    return
+        if not self.best:
+            yield from self._descend(self._choose(_ROUGH_GAP, _OVERTIME_SECONDS), gap, deadline)
 
     def allow_higher_penalties(self) -> None:
         """For a problem that seemed infeasible, and is known not to be."""
@@ -98,53 +131,55 @@ class Search:
         return self.best is not None and self._near(self.best.cost, self.bound, gap)
 
     def _near(self, cost: float, bound: float, gap: float) -> bool:
-        return cost - bound <= gap * abs(cost) + self._noise * (gap > 0) / 100
+        return cost < math.inf and cost - bound <= gap * abs(cost) + self._noise
 
     def _descend(self, choice: Choice, gap: float, deadline: float) -> Generator[None, None, bool]:
         """Solves the LP with a choice held. False if it ends on a point with slack."""
-        centre: Point | None = None
-        clean = self.best.cost if choice and self.best else math.inf
-        damped, stalled = True, False
-        while True:
-            if (proposal := self._propose(choice)) is None:
-                return True
-            boxed, floor = proposal.boxed.any(), proposal.cost
+        descent = _Descent(clean=self.best.cost if choice and self.best else math.inf)
+        while (proposal := self._propose(choice)) is not None:
+            boxed, floor, centre = proposal.boxed.any(), proposal.cost, descent.centre
             if not boxed and not choice:
                 self.bound, self.proposals = max(self.bound, floor), [proposal]
             if centre is not None:
                 self.nearest = centre
                 if choice and centre is self.best:
                     self.proposals[1:] = [proposal]
-                if time.monotonic() >= deadline or (not boxed and clean < math.inf and self._near(clean, floor, gap)):
-                    return True
+                descent.overtime += time.monotonic() >= deadline
+                if descent.overtime > _OVERTIME_ROUNDS * (descent.clean == math.inf):
+                    break
+                if not boxed and self._near(descent.clean, floor, gap):
+                    break
                 paid = float(centre.slack @ self._penalties)
-                if boxed and (stalled or self._near(centre.cost, floor, _ROUGH_GAP)):
+                if not boxed and (descent.stalled or centre.cost - floor < paid / 10):
+                    return not paid
+                if boxed and (descent.stalled or self._near(centre.cost, floor, _ROUGH_GAP)):
+                    self.first_boxed = self.first_boxed or centre
                     if not self._master.grow(proposal.boxed):
                         raise Endless(proposal.boxed, centre)
                     if paid and self._penalties[centre.slack > 0].min() < self._most_penalty:
-                        return False
-                    stalled = False
+                        return False  # It may be cheap slack that makes the box bind.
+                    descent.stalled = False
                     continue
-                if not boxed and (stalled or centre.cost - floor < paid / 10):
-                    return not paid or (clean < math.inf and self._near(clean, floor, gap + TOLERANCE))
-                damped = damped and not self._near(centre.cost, floor, _DAMPED_ABOVE_GAP)
-
-            exact = centre is None or not damped
-            values = (
-                proposal.values
-                if centre is None or exact
-                else centre.values + _DAMPING * (proposal.values - centre.values)
-            )
-            point, cuts = self._evaluate(values, proposal)
-            self._master.add(cuts)
-            stalled, damped = exact and not cuts, bool(cuts)
-            if point is not None:
-                centre = point if centre is None or point.cost < centre.cost or stalled else centre
-                if not point.slack.any():
-                    clean = min(clean, point.cost)
-                    if self._master.obeys(values) and (self.best is None or point.cost < self.best.cost):
-                        self.best = point
+            self._step(descent, proposal)
             yield
+        return True
+
+    def _step(self, descent: _Descent, proposal: Proposal) -> None:
+        """Far from the optimum the master swings between extremes, and cuts from halfway there teach it more."""
+        centre, values = descent.centre, proposal.values
+        if centre is not None and descent.learning and not self._near(centre.cost, proposal.cost, _DAMPED_ABOVE_GAP):
+            values = centre.values + _DAMPING * (values - centre.values)
+        point, cuts = self._evaluate(values, proposal)
+        self._master.add(cuts)
+        descent.stalled, descent.learning = values is proposal.values and not cuts, bool(cuts)
+        if point is None:
+            return
+        if centre is None or point.cost < centre.cost or descent.stalled:
+            descent.centre = point
+        if not point.slack.any():
+            descent.clean = min(descent.clean, point.cost)
+            if self._master.obeys(values) and (self.best is None or point.cost < self.best.cost):
+                self.best = point
 
     def _propose(self, choice: Choice) -> Proposal | None:
         """`None` if the choice leaves no solution."""

@@ -1,6 +1,6 @@
 """The master problem of a decomposition: what spans windows, and a growing set of cuts on the cost of each."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -90,13 +90,17 @@ class Master:
         if not self._solve(lower, upper):
             return None
         values, slopes = np.array(self._lp.getPrimal()).clip(lower, upper), np.array(self._lp.getRedcost())
-        boxed = artificial_lower & (slopes > TOLERANCE) | artificial_upper & (slopes < -TOLERANCE)
+        boxed = artificial_lower & np.isclose(values, lower) & (slopes > TOLERANCE)
+        boxed |= artificial_upper & np.isclose(values, upper) & (slopes < -TOLERANCE)
         pattern, duals = self._pattern, np.array(self._lp.getDual())
         by_rows = np.bincount(pattern.entry_columns, self._entries * duals[pattern.entry_rows], pattern.columns)
         return Proposal(values, float(self.cost @ values), slopes, self.cost[: pattern.columns] - by_rows, boxed)
 
-    def choose(self, gap: float, seed: int, seconds: float) -> tuple[Choice, float] | None:
-        """The optimum with every rule and no box, and SCIP's bound on it. `None` if there is no solution."""
+    def choose(self, gap: float, seed: int, seconds: float, *, in_box: bool) -> tuple[Choice, float] | None:
+        """The optimum with every rule, and SCIP's bound on it. `None` if there is no solution.
+
+        `in_box` is for a search that ends before its cuts bound the LP. It proves no bound.
+        """
         terms, left, right = zip(*self._rows, strict=True) if self._rows else ((), (), ())
         pattern = replace(
             self._pattern.plain(),
@@ -106,16 +110,21 @@ class Master:
             entry_columns=np.array([column for row in terms for column, _ in row], dtype=np.intp),
         )
         entries = np.array([factor for row in terms for _, factor in row])
-        numbers = Numbers(self.lower, self.upper, self.cost, np.array(left), np.array(right), entries, self._grains)
+        lower, upper = self._box() if in_box else (self.lower, self.upper)
+        numbers = Numbers(lower, upper, self.cost, np.array(left), np.array(right), entries, self._grains)
         pairs: Indices = np.arange(len(pattern.firsts))
         settings = {"numerics/feastol": 1e-7, "limits/softtime": min(max(seconds, 0), 1e9)}
         answer = solve_milp(pattern, numbers, pairs, gap, seed, unit=self._unit, settings=settings)
         if answer is None:
             return None
-        counts = (answer.solution[pattern.integers] / self._grains).round()
-        held = dict.fromkeys(pattern.smaller_of(pairs, answer.solution).tolist(), 0.0)
+        return self.rounded(answer.solution), -np.inf if in_box else answer.bound
+
+    def rounded(self, values: Values, how: Callable[[Values], Values] = np.round) -> Choice:
+        pattern = self._pattern
+        counts = how((values[pattern.integers] / self._grains).round(6))
+        held = dict.fromkeys(pattern.smaller_of(np.arange(len(pattern.firsts)), values).tolist(), 0.0)
         held |= zip(pattern.integers.tolist(), (counts * self._grains + 0.0).tolist(), strict=True)
-        return tuple(sorted(held.items())), answer.bound
+        return tuple(sorted(held.items()))
 
     def _box(self) -> tuple[Values, Values]:
         reach = np.minimum(self._reach * self._growth, INFINITY)

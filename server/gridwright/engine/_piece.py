@@ -63,6 +63,11 @@ class Piece:
     def penalise(self, penalties: Values) -> None:
         self._penalised, self._last = self.costs(penalties), None
 
+    def forbid(self, columns: Indices) -> None:
+        """Holds them at zero from now on. Cuts stay valid, but no longer bound the problem without this rule."""
+        self.reducer.forbid(columns)
+        self._last = None
+
     def grains(self, given: Values) -> Values:
         unit_kw = self.linked.unit_kw(self.parameters, self.linked.with_only(given[np.newaxis]))[0]
         return np.concatenate([self._full.grains, np.repeat(usable(unit_kw), self.reduction.steps)])

@@ -43,8 +43,8 @@ class Program:
     def require(self, relation: Any) -> None:
         self.add(pyo.Constraint(expr=relation))
 
-    def add_size(self, size: Size) -> Any:
-        """A variable that takes only the values that the scenario allows."""
+    def add_size(self, size: Size, least_built: Any = None) -> Any:
+        """A variable that takes only the allowed values. `least_built` may stand for the min of an `or_zero`."""
         bounds = size.bounds
         amount = self.add(pyo.Var(bounds=(bounds.least, bounds.max)))
         if bounds.fixed or not (size.step or bounds.or_zero):
@@ -55,7 +55,7 @@ class Program:
             self.grains.append(([built], size.step))
         if bounds.or_zero:
             missing = self.add(pyo.Var(bounds=(0, bounds.min - bounds.existing)))
-            self.require(bounds.min - amount - missing <= 0)
+            self.require((bounds.min if least_built is None else least_built) - amount - missing <= 0)
             self.pairs.append(([built], [missing]))
         return amount
 

@@ -65,6 +65,9 @@ class Reducer:
         sides[np.abs(sides) >= INFINITY] *= np.inf
         self._least, self._most = np.sort(sides / self._factors, axis=0)
 
+    def forbid(self, columns: Indices) -> None:
+        self._upper[columns] = 0
+
     def at(self, given: Values, cost: Values, grains: Values, noise: float) -> Reduced:
         to = self._to
         shift = np.bincount(to.shifted_rows, self._shifts * given[to.shifted_by], to.linked.matrix.rows)

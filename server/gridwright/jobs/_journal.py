@@ -29,6 +29,12 @@ class Journal:
     def announce_run(self) -> None:
         self._event().run.CopyFrom(self.run)
 
+    def add(self, candidate: Candidate) -> None:
+        """Gives a new candidate the next index."""
+        candidate.index = self.run.candidate_count
+        self.run.candidate_count += 1
+        self.keep([candidate])
+
     def keep(self, candidates: list[Candidate], dispatch: Mapping[int, PackedDispatch] | None = None) -> None:
         self._candidates += candidates
         self._dispatch |= dispatch or {}

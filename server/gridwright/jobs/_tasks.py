@@ -8,7 +8,8 @@ from gridwright.evaluate._score import Score, score
 from gridwright.operate._rolling import Report, RollingOperator
 from gridwright.plan._daily import DailyPlanner, Planned, Unserved
 from gridwright.plan._days import Day
-from gridwright.plan._optimal import ExactPlanner, Optimum, Standing
+from gridwright.plan._optimal import ExactPlanner
+from gridwright.plan._optimum import Optimum, Standing
 from gridwright.scenario._problem import Design, Notice, Problem
 from gridwright.sdk import Dispatch, Flow, Metric
 from gridwright.store._codec import Blob

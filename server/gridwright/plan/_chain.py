@@ -41,6 +41,7 @@ class Chain:
 
     def __init__(self, problem: Problem, cover: Cover = "axis", goal: Limit | None = None) -> None:
         self.problem = problem
+        self.cover = cover
         self.goal = goal
         survey = Survey(problem)
         demand_kw = [survey.demand_kw(year) for year in problem.stages]
@@ -77,6 +78,7 @@ class Chain:
         most = _MOST_PENALTY * max(first.max(), 10 * _PENALTY)
         pieces = [piece for year in self.pieces for piece in year]
         self.weights = dict(zip(pieces, self.master.cost[self.matrix.columns :], strict=True))
+        """What the cost of each piece counts for, in the order of a point's responses."""
         self.search = Search(self.master, pieces, first, most, self.unit, problem.scenario.seed)
 
     def in_money(self, cost: float) -> float:

@@ -61,11 +61,11 @@ def infeasible(problem: Problem, deadline: float) -> Failure | None:
     faults = [fault for limit in others for fault in _too_tight(problem, limit, "axis", deadline)]
     # Shedding is the remedy that users want least, so it comes last.
     if shed:
-        faults += _short_of_supply(problem, shed)
+        faults += _short_of_supply(problem, shed, deadline)
     elif not faults:
         without = problem.with_limits(**{limit.key: None for limit in others if limit.roles})
         shed = reach(without, LPSP, "axis", deadline) if any(limit.roles for limit in others) else None
-        faults += _short_of_supply(without, shed) if shed else ()
+        faults += _short_of_supply(without, shed, deadline) if shed else ()
     cause = f"no design keeps {' and '.join(limit.field for limit in others)} together"
     fault = InputError("limits", cause, "Relax more than one.")
     if time.monotonic() >= deadline:
@@ -77,10 +77,6 @@ def infeasible(problem: Problem, deadline: float) -> Failure | None:
     return refuse(*faults or [fault], reason="INFEASIBLE")
 
 
-def _in_the_way(found: Reach, limit: Limit) -> list[str]:
-    return [field for field in binding_limits(found.chain) if field != limit.field]
-
-
 def _too_tight(problem: Problem, limit: Limit, cover: Cover, deadline: float = math.inf) -> Iterator[InputError]:
     value, found = limit.value(problem) or 0.0, reach(problem, limit, cover, deadline)
     if found and not math.isclose(found.value, value, rel_tol=1e-9):
@@ -90,16 +86,17 @@ def _too_tight(problem: Problem, limit: Limit, cover: Cover, deadline: float = m
             if limit.at_least
             else f"no design keeps within {asked}. The least {limit.what} is {had}, which is {short} more"
         )
-        others = "".join(f", or relax {field}" for field in _in_the_way(found, limit))
+        in_the_way = " or ".join(binding_limits(found.chain, _GAP, deadline))
+        others = f", or relax {in_the_way}" if in_the_way else ""
         yield InputError(limit.field, cause, f"{'Lower' if limit.at_least else 'Raise'} it{others}.")
 
 
-def _short_of_supply(problem: Problem, shed: Reach) -> Iterator[InputError]:
+def _short_of_supply(problem: Problem, shed: Reach, deadline: float) -> Iterator[InputError]:
     allowed, years = LPSP.value(problem) or 0.0, Replay(shed.chain, 0).dispatches(shed.point)
     for year, dispatch in zip(problem.stages, years, strict=True):
         unserved_kwh = dispatch.kwh_per_year(Role.UNSERVED)
         if unserved_kwh > allowed * (1 + 1e-9) * dispatch.kwh_per_year(Role.DEMAND):
-            fields = _in_the_way(shed, LPSP)
+            fields = list(binding_limits(shed.chain, _GAP, deadline))
             cause = (
                 f"no design serves the load: at best {LPSP.text(shed.value, problem)} of it is shed, where "
                 f"{LPSP.text(allowed, problem)} is allowed. Supply {first_shortage(year, dispatch)}, "
@@ -120,9 +117,7 @@ def endless(chain: Chain, found: Endless | Unbounded) -> Failure:
             sizes += ["assets.{}.{}".format(*key)] * bool(found.columns[columns].any() or values[columns].max() > huge)
         reached = {
             cap.field
-            for piece, own in zip(
-                (piece for year in chain.pieces for piece in year), found.point.responses, strict=True
-            )
+            for piece, own in zip(chain.weights, found.point.responses, strict=True)
             for cap in piece.linked.window.limits
             if own.solution is not None
             and piece.expand(own.given, own.solution)[0, piece.linked.matrix.columns_of(cap.by_step)].max() > huge

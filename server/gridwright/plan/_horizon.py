@@ -14,6 +14,10 @@ from gridwright.scenario._money import capital_per_year, year_weights
 from gridwright.scenario._problem import Notice, Problem, SizeKey
 
 
+def _min_field(key: SizeKey) -> str:
+    return "assets.{}.{}.min".format(*key)
+
+
 class HorizonModel(Program):
     """Every limit's value is a variable that is held fixed, so that its reduced cost is what relaxing it is worth."""
 
@@ -24,6 +28,7 @@ class HorizonModel(Program):
         self._linked = linked
         held = {limit.field: value for limit, value in limits_of(problem).items()}
         held |= {cap.field: cap.maximum for cap in linked.window.limits if cap.maximum is not None}
+        held |= {_min_field(key): size.bounds.min for key, size in problem.sizes.items() if size.bounds.or_zero}
         self.held = {field: self.add(pyo.Var(bounds=(value, value))) for field, value in held.items()}
         self.sizes: list[dict[SizeKey, Any]] = []
         """By stage."""
@@ -43,7 +48,7 @@ class HorizonModel(Program):
             self.given.append([list(given) for given in zip(*by_link.values(), strict=True)] or [[] for _ in own_spans])
 
     def _add_sizes(self, year: Problem, weight: float) -> None:
-        sizes = {key: self.add_size(size) for key, size in year.sizes.items()}
+        sizes = {key: self.add_size(size, self.held.get(_min_field(key))) for key, size in year.sizes.items()}
         for key, size in year.sizes.items():
             capital = capital_per_year(size, sizes[key], year.scenario.finance, year.year)
             self.capital += weight * (capital + size.om_per_unit_year * sizes[key])

@@ -32,6 +32,7 @@ class _Played:
     given: Values
     flows: Values
     ends: Values
+    solution: Values
 
 
 class Replay:
@@ -46,6 +47,8 @@ class Replay:
         self._solvers: dict[Reduction, WindowSolver] = {}
         self.closed = True
         """Whether every store ended where it began."""
+        self.solutions: list[Values] = []
+        """For each piece of each stage."""
 
     def dispatches(self, point: Point) -> list[Dispatch]:
         chain, responses = self._chain, iter(point.responses)
@@ -72,6 +75,7 @@ class Replay:
             first = np.where(self._cyclic, state, first)
         else:
             self.closed = False
+        self.solutions += [own.solution for own in played.values()]
         flows = np.hstack([own.flows for own in played.values()])
         flows[np.abs(flows) <= self._noise] = 0
         return Dispatch(axis=year.axis, flows=dict(zip(self._chain.outline.window.flows, flows, strict=True)))
@@ -91,7 +95,7 @@ class Replay:
             solution = self._solve(piece, given, last, stamp)
         whole, linked = piece.expand(given, solution), piece.linked
         flows = linked.flows(piece.parameters, whole).reshape(-1, pattern.steps)
-        return _Played(given, flows, linked.ends(piece.parameters, whole)[0])
+        return _Played(given, flows, linked.ends(piece.parameters, whole)[0], solution)
 
     def _solve(self, piece: Piece, given: Values, last: bool, stamp: str) -> Values:
         chain, pattern = self._chain, piece.reduction

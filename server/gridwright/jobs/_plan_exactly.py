@@ -1,0 +1,71 @@
+"""Runs the `optimal` and `frontier` methods, and passes on their bounds and designs."""
+
+import time
+from collections.abc import Iterator
+
+from gridwright.jobs._messages import design_message
+from gridwright.jobs._tasks import PlanExactly
+from gridwright.jobs._work import Work
+from gridwright.plan._optimum import Optimum, Standing
+from gridwright.scenario._limits import LIMITS
+from gridwright.scenario._problem import Notice, Problem
+from gridwright.v1.candidate_pb2 import Candidate, FrontierPoint
+from gridwright.v1.common_pb2 import STAGE_PLAN
+
+_SECONDS_BETWEEN_BOUNDS = 0.2
+
+
+def plan_exactly(work: Work) -> Iterator[Notice]:
+    problem, journal, options = work.problem, work.journal, work.problem.scenario.plan
+    total = ("optimal" in options.methods) + ("frontier" in options.methods) * options.frontier.points
+    found: dict[object, Optimum] = {}
+    notices: list[Notice] = []
+    due = 0.0
+    journal.progress(STAGE_PLAN, 0, total)
+    with work.stream(PlanExactly(problem)) as news:
+        for new in news:
+            if isinstance(new, Notice):
+                notices.append(new)
+            elif isinstance(new, Standing):
+                if new.bound is not None and time.monotonic() >= due:
+                    journal.progress(STAGE_PLAN, len(found), total, bound=new.bound, best=new.best, gap=new.gap)
+                    due = time.monotonic() + _SECONDS_BETWEEN_BOUNDS
+            elif found.setdefault(new.held, new) is new:  # A worker that died begins again.
+                best = None if new.shortcomings else new.objective
+                journal.add(_exact_candidate(problem, new))
+                journal.progress(STAGE_PLAN, len(found), total, bound=new.bound, best=best, gap=new.gap)
+    if len(found) < total:
+        journal.progress(STAGE_PLAN, len(found), len(found))
+
+    cheapest, *others = found.values()
+    yield from cheapest.notices
+    for field, worth in cheapest.binding_limits.items():
+        yield Notice(field, f"this limit binds{_worth(problem, field, worth)}.")
+    points = [own for own in others if own.notices != cheapest.notices]
+    for field in dict.fromkeys(notice.field for own in points for notice in own.notices):
+        said = [notice.message for own in points for notice in own.notices if notice.field == field]
+        yield Notice(field, f"at {len(said)} of the frontier's points, as at this one: {said[-1]}")
+    yield from dict.fromkeys(notices)
+
+
+def _worth(problem: Problem, field: str, worth: float | None) -> str:
+    if worth is None:
+        return ""
+    fraction = any(limit.field == field and not limit.unit for limit in LIMITS)
+    when = "in present value" if problem.scenario.plan.stages == "yearly" else "a year"
+    saving = f"{worth / 100 if fraction else worth:,.4g} {problem.scenario.site.currency} {when}"
+    return f": at the margin, relaxing it by {0.01 if fraction else 1} saves {saving}"
+
+
+def _exact_candidate(problem: Problem, found: Optimum) -> Candidate:
+    return Candidate(
+        method=found.method,
+        design=design_message(problem, found.stages),
+        objective=found.objective,
+        bound=found.bound,
+        gap=found.gap,
+        binding_limits=list(found.binding_limits),
+        limit_worth={field: worth for field, worth in found.binding_limits.items() if worth is not None},
+        estimate=found.estimate,
+        frontier=FrontierPoint(field=f"limits.{found.held[0]}", value=found.held[1]) if found.held else None,
+    )

@@ -10,7 +10,7 @@ name: Small
 assets:
   home: {kind: load, power_kw: {file: site.csv, column: load_kw}}
   pv: {kind: pv, size_kw: 2, output_per_kw: {file: site.csv, column: sun}}
-  battery: {kind: battery, size_kwh: 3}
+  battery: {kind: battery, size_kwh: 3, duration_hours: 1}
   grid:
     kind: grid
     tariff: {kind: time_of_use, price_per_kwh: 0.2, periods: [{hours: 17:00-21:00, price_per_kwh: 0.5}]}

@@ -129,7 +129,7 @@ def test_the_milp_is_the_same_at_any_scale(windows, power):
 
 
 def test_a_window_that_scip_gives_up_on_still_keeps_the_rules_and_owns_its_gap(windows, monkeypatch):
-    monkeypatch.setattr(_solver, "solve_milp", lambda *_: None)
+    monkeypatch.setattr(_solver, "solve_milp", lambda *_, **__: None)
     for document, least_cost, _ in [case for case in windows.values() if case[2].report.windows["milp"]]:
         result = operate(document)
         assert not (result["battery.charge_kw"] * result["battery.discharge_kw"]).any()

@@ -19,7 +19,7 @@ Row = tuple[list[tuple[int, float]], float, float]
 Choice = tuple[tuple[int, float], ...]
 """Columns with the values at which they are held, so that every whole-number and either-or rule holds."""
 
-TOLERANCE = 1e-9
+_TOLERANCE = 1e-9
 _GROWTH = 10.0
 _MOST_GROWTH = 1e5
 
@@ -60,7 +60,7 @@ class Master:
 
     def obeys(self, values: Values) -> bool:
         whole = (self._pattern.fractions(values, self._grains) <= INTEGRALITY / 1000).all()
-        return bool(whole and (self._pattern.overlap(values) <= TOLERANCE * self._unit).all())
+        return bool(whole and (self._pattern.overlap(values) <= _TOLERANCE * self._unit).all())
 
     def add(self, rows: Sequence[Row]) -> None:
         self._rows += rows
@@ -90,8 +90,8 @@ class Master:
         if not self._solve(lower, upper):
             return None
         values, slopes = np.array(self._lp.getPrimal()).clip(lower, upper), np.array(self._lp.getRedcost())
-        boxed = artificial_lower & np.isclose(values, lower) & (slopes > TOLERANCE)
-        boxed |= artificial_upper & np.isclose(values, upper) & (slopes < -TOLERANCE)
+        boxed = artificial_lower & np.isclose(values, lower) & (slopes > _TOLERANCE)
+        boxed |= artificial_upper & np.isclose(values, upper) & (slopes < -_TOLERANCE)
         pattern, duals = self._pattern, np.array(self._lp.getDual())
         by_rows = np.bincount(pattern.entry_columns, self._entries * duals[pattern.entry_rows], pattern.columns)
         return Proposal(values, float(self.cost @ values), slopes, self.cost[: pattern.columns] - by_rows, boxed)
@@ -154,8 +154,8 @@ class Master:
     def _create(self, lower: Values, upper: Values, lenience: float) -> None:
         self._lp, self._bounds = LP(), (lower, upper)
         self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
-        self._lp.setRealParam(SCIP_LPPARAM.FEASTOL, max(1e-10, TOLERANCE * self._unit) * lenience)
-        self._lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, TOLERANCE * lenience)
+        self._lp.setRealParam(SCIP_LPPARAM.FEASTOL, max(1e-10, _TOLERANCE * self._unit) * lenience)
+        self._lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, _TOLERANCE * lenience)
         self._lp.addCols([[]] * len(self.cost), self.cost.tolist(), lower.tolist(), upper.tolist())
         rows, self._rows = self._rows, []
         self.add(rows)

@@ -14,6 +14,7 @@ from gridwright.engine._lp import SolverError, Unbounded
 from gridwright.engine._pattern import Indices
 from gridwright.plan._chain import Chain
 from gridwright.scenario._limits import LIMITS, LPSP
+from gridwright.scenario._problem import size_field
 from gridwright.sdk import Values
 
 _LEAST_SLOPE = 1e-7
@@ -75,9 +76,9 @@ def _knobs(chain: Chain) -> Iterator[_Knob]:
         # To serve all load is the rule, not a limit that the user set.
         if not (field == LPSP.field and not value) and not (chain.goal and field == chain.goal.field):
             yield _Knob(field, column, value, sign, both=True, scale=chain.unit)
-    for (asset, name), size in chain.problem.sizes.items():
-        columns = chain.matrix.columns_of([sizes[asset, name] for sizes in chain.model.sizes])
-        bounds, field = size.bounds, f"assets.{asset}.{name}"
+    for key, size in chain.problem.sizes.items():
+        columns = chain.matrix.columns_of([sizes[key] for sizes in chain.model.sizes])
+        bounds, field = size.bounds, size_field(key)
         if bounds.max is not None and (chain.goal or not bounds.fixed):
             field_of_max = field if bounds.fixed else f"{field}.max"
             yield _Knob(field_of_max, columns, bounds.max, 1, both=False, scale=size.step or chain.unit)

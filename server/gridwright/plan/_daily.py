@@ -17,7 +17,7 @@ from gridwright.engine._survey import Survey
 from gridwright.plan._days import WINDOW_DAYS, Day
 from gridwright.scenario._limits import LPSP, Demand, limits_of
 from gridwright.scenario._money import capital_per_year
-from gridwright.scenario._problem import Design, Problem, allowed_size
+from gridwright.scenario._problem import Design, Problem, allowed_size, size_field
 from gridwright.sdk import InputError, Role, Values
 from gridwright.sdk._time import HOURS_PER_YEAR
 
@@ -164,8 +164,8 @@ class _SizingWindow:
             if limit.maximum is not None:
                 reached = solution.values[columns] >= limit.maximum * (1 - 1e-9)
                 fields += [limit.field] if (reached & wants_more[columns]).any() else []
-        for (asset, name), column in self._sizes.items():
-            bounds, field = self._problem.sizes[asset, name].bounds, f"assets.{asset}.{name}"
+        for key, column in self._sizes.items():
+            bounds, field = self._problem.sizes[key].bounds, size_field(key)
             if bounds.fixed:
                 fields += [field] if fixed_sizes and wants_more[column] else []
             elif wants_more[column]:
@@ -176,7 +176,7 @@ class _SizingWindow:
 
     def explain_unbounded(self, day: Day, unbounded: Unbounded) -> Failure:
         grows = unbounded.grows
-        sizes = [f"assets.{asset}.{name}" for (asset, name), column in self._sizes.items() if grows[column]]
+        sizes = [size_field(key) for key, column in self._sizes.items() if grows[column]]
         flows = [limit.field for limit in self.model.limits if grows[self.matrix.columns_of(limit.by_step)].any()]
         what = "a larger size always earns more than it costs" if sizes else "some flow earns money without end"
         cause = f"in the days from {day.date} " + (f"{what}, so no design is best" if unbounded.proved else NEEDS_BOUND)

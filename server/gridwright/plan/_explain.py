@@ -12,7 +12,7 @@ from gridwright.plan._binding import binding_limits
 from gridwright.plan._chain import Chain, Cover
 from gridwright.plan._replay import Replay
 from gridwright.scenario._limits import LPSP, Limit, first_shortage, limits_of
-from gridwright.scenario._problem import Problem
+from gridwright.scenario._problem import Problem, size_field
 from gridwright.sdk import InputError, Role
 
 _GAP = 1e-6
@@ -114,7 +114,7 @@ def endless(chain: Chain, found: Endless | Unbounded) -> Failure:
         huge, values = _HUGE_OVER_PEAK * chain.unit, found.point.values
         for key in chain.problem.sizes:
             columns = chain.matrix.columns_of([own[key] for own in chain.model.sizes])
-            sizes += ["assets.{}.{}".format(*key)] * bool(found.columns[columns].any() or values[columns].max() > huge)
+            sizes += [size_field(key)] * bool(found.columns[columns].any() or values[columns].max() > huge)
         reached = {
             cap.field
             for piece, own in zip(chain.weights, found.point.responses, strict=True)

@@ -11,11 +11,11 @@ from gridwright.engine._program import Program, refuse_unsupported, variables
 from gridwright.plan._spans import Span
 from gridwright.scenario._limits import Demand, limits_of
 from gridwright.scenario._money import capital_per_year, year_weights
-from gridwright.scenario._problem import Notice, Problem, SizeKey
+from gridwright.scenario._problem import Notice, Problem, SizeKey, size_field
 
 
 def _min_field(key: SizeKey) -> str:
-    return "assets.{}.{}.min".format(*key)
+    return f"{size_field(key)}.min"
 
 
 class HorizonModel(Program):

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridwright._errors import join_path, plugin_code
 from gridwright.scenario._inputs import ScenarioInputs
-from gridwright.scenario._problem import Notice, Problem
+from gridwright.scenario._problem import Notice, Problem, size_field
 from gridwright.scenario._schema import Scenario
 from gridwright.sdk import InputError, Parameters, Series, TimeAxis, Values, WeatherFile
 from gridwright.series._axis import choose_axis
@@ -84,25 +84,25 @@ def checked(name: str, values: Values, axis: TimeAxis) -> Values:
 
 
 def _check_sizes(problem: Problem) -> None:
-    for (asset, name), size in problem.sizes.items():
+    for key, size in problem.sizes.items():
         if size.bounds.max is None and not (size.capex_per_unit or size.om_per_unit_year):
             cause = "this size is free to choose but costs nothing, so no size is best"
-            raise InputError(f"assets.{asset}.{name}", cause, "Give the asset a price, a fixed size or a max.")
+            raise InputError(size_field(key), cause, "Give the asset a price, a fixed size or a max.")
         if size.step and size.bounds.max is not None:
             bounds = size.bounds
             fewest = math.ceil(round((max(bounds.min, bounds.existing) - bounds.existing) / size.step, 9))
             if (bounds.max or 0) < (nearest := bounds.existing + fewest * size.step) * (1 - 1e-9):
                 cause = f"no whole number of units of {size.step:g} {size.unit} fits it"
-                raise InputError(f"assets.{asset}.{name}", cause, f"The next size that does is {nearest:.9g}.")
+                raise InputError(size_field(key), cause, f"The next size that does is {nearest:.9g}.")
     if problem.scenario.limits.area_m2 is not None and not any(own.area_m2_per_unit for own in problem.sizes.values()):
         raise InputError("limits.area_m2", "no asset takes any area", "Give one an area, such as unit.area_m2.")
 
 
 def _size_notices(problem: Problem) -> Iterator[Notice]:
-    for (asset, name), size in problem.sizes.items():
+    for key, size in problem.sizes.items():
         if size.bounds.existing:
             said = "savings are measured against a site without it, so they include what it already saves."
-            yield Notice(f"assets.{asset}.{name}.existing", said)
+            yield Notice(f"{size_field(key)}.existing", said)
     if problem.scenario.plan.stages == "single":
         for asset, later in problem.in_year(2).series.items():
             if any(not np.array_equal(values, problem.series[asset][name]) for name, values in later.items()):

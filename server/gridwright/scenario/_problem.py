@@ -14,6 +14,12 @@ SizeKey = tuple[str, str]
 Design = Mapping[SizeKey, float]
 
 
+def size_field(key: SizeKey) -> str:
+    """Where the scenario sets that size."""
+    asset, name = key
+    return f"assets.{asset}.{name}"
+
+
 def allowed_size(size: Size, solved: float) -> float:
     """A solver's answer without its rounding."""
     bounds, amount = size.bounds, float(solved)

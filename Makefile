@@ -12,7 +12,7 @@ run: install
 install: .venv/.runtime
 
 test: lint proto-check
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -68,7 +68,7 @@ def typed_scenario():
 def test_health_and_reflection(channel):
     described = ProtoReflectionDescriptorDatabase(channel)
     names = [name for name in described.get_services() if name.startswith("gridwright.")]
-    assert len(names) == 9
+    assert len(names) == 10
     for name in ["", *names]:
         answer = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest(service=name))
         assert answer.status == health_pb2.HealthCheckResponse.SERVING
@@ -99,7 +99,7 @@ def test_the_typed_scenario_has_every_key_of_the_schema():
     fields = Scenario.DESCRIPTOR.fields_by_name
     assert set(fields) == set(Schema.model_fields)
     for name, field in fields.items():
-        if field.message_type and name != "assets":
+        if field.message_type and name not in ("assets", "converters", "buses"):
             keys = {key.replace("methods", "method") for key in field.message_type.fields_by_name}
             assert keys == set(Schema.model_fields[name].annotation.model_fields)
 

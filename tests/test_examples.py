@@ -78,3 +78,8 @@ def test_a_reference_case(server, shared_home, check):
         if path == "peak_kw":  # The cases give it to the watt.
             value = round(value, 3)
         assert math.isclose(value, expected, rel_tol=check["rel"], abs_tol=1e-6), path
+
+
+def test_the_towers_turn_to_dc_with_their_load(client):
+    results = client.sweep("tower", {"assets.*_homes.dc_share": [0.4, 1]}, {"time.days": 2}, plan_only=True)
+    assert [{bus.type for bus in own.design.buses} for own in results.candidates] == [{"ac"}, {"dc"}]

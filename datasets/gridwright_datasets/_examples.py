@@ -38,6 +38,11 @@ EXAMPLES = {
     "factory": Example(
         "factory.yaml", "Five yearly stages for a growing factory, with five diesel units to choose from.", _GREENSBORO
     ),
+    "tower": Example(
+        "tower.yaml",
+        "Three buildings with 100 cars each, which trade and choose between an AC and a DC bus.",
+        _GREENSBORO,
+    ),
     "island": Example(
         "island.yaml",
         "Wind, PV, a battery and two committed diesel generators for a village with no grid.",

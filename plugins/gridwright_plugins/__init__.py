@@ -2,8 +2,12 @@
 
 from gridwright.sdk import Asset, Metric, Tariff, hookimpl
 from gridwright_plugins.assets.battery import Battery
+from gridwright_plugins.assets.converters import Bidirectional, DcDc, Inverter, Rectifier, Transformer
 from gridwright_plugins.assets.diesel import Diesel
+from gridwright_plugins.assets.ev_parking import EvParking
+from gridwright_plugins.assets.flexible_load import FlexibleLoad
 from gridwright_plugins.assets.grid import Grid
+from gridwright_plugins.assets.line import Line
 from gridwright_plugins.assets.load import Load
 from gridwright_plugins.assets.pv import PV
 from gridwright_plugins.assets.wind import Wind
@@ -17,7 +21,8 @@ from gridwright_plugins.tariffs.urdb import Urdb
 
 @hookimpl
 def gridwright_assets() -> list[type[Asset]]:
-    return [Load, PV, Wind, Battery, Diesel, Grid]
+    converters = Inverter, Rectifier, DcDc, Bidirectional, Transformer
+    return [Load, FlexibleLoad, PV, Wind, Battery, EvParking, Diesel, Grid, Line, *converters]
 
 
 @hookimpl

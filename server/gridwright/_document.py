@@ -1,9 +1,11 @@
 """A scenario as plain data: parsing, overrides and the files that it names. Clients use this too."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date
+from fnmatch import fnmatchcase
 from os import PathLike, fspath
 from typing import Any
 
@@ -116,26 +118,33 @@ def plain(value: Any, field: str) -> Any:
 
 
 def override(document: dict[str, Any], path: str, value: Any) -> None:
-    """Sets `a.b.0.c` in place, making mappings on the way. `None` removes the key."""
+    """Sets `a.b.0.c` in place, making mappings on the way. `None` removes the key. `a*` is each key that begins so."""
     keys = path.split(".")
     if not all(keys):
         raise DocumentError(path, "this is not a field's path", "Write it like assets.pv.size_kw.")
-    node: Any = document
-    for depth, name in enumerate(keys):
-        key: str | int = name
-        parent = ".".join(keys[:depth])
-        if isinstance(node, list):
-            if not name.isdecimal() or int(name) >= len(node):
-                raise DocumentError(path, f"{parent} has no item '{name}'", f"Its {len(node)} items count from 0.")
-            key = int(name)
-        elif not isinstance(node, dict):
-            raise DocumentError(path, f"{parent} is {node!r:.40} and has no keys", f"Set {parent} as a whole.")
-        elif name not in node:
+    _set(document, keys, 0, value)
+
+
+def _set(node: Any, keys: list[str], depth: int, value: Any) -> None:
+    path, parent, name = ".".join(keys), ".".join(keys[:depth]), keys[depth]
+    chosen: list[Any] = [name]
+    if isinstance(node, list):
+        if name != "*" and not (name.isdecimal() and int(name) < len(node)):
+            raise DocumentError(path, f"{parent} has no item '{name}'", f"Its {len(node)} items count from 0.")
+        chosen = list(reversed(range(len(node)))) if name == "*" else [int(name)]
+    elif not isinstance(node, dict):
+        raise DocumentError(path, f"{parent} is {node!r:.40} and has no keys", f"Set {parent} as a whole.")
+    elif name not in node:
+        pattern = re.sub(r"([?\[])", r"[\1]", name)
+        if not (chosen := [key for key in node if fnmatchcase(key, pattern)]):
             if value is None:
                 raise DocumentError(path, "there is no such key to remove", "Check its spelling.")
-            node[name] = {}
+            if "*" in name and not (isinstance(value, Mapping) and depth == len(keys) - 1):
+                raise DocumentError(path, f"no key matches '{name}'", f"There are: {', '.join(node):.200}.")
+            node[name], chosen = {}, [name]
+    for key in chosen:
         if depth < len(keys) - 1:
-            node = node[key]
+            _set(node[key], keys, depth + 1, value)
         elif value is None:
             del node[key]
         else:

@@ -3,9 +3,9 @@
 import json
 import os
 import uuid
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from datetime import UTC
+from datetime import UTC, date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
@@ -14,6 +14,7 @@ from gridwright._client._connection import Connection
 from gridwright._client._errors import GridwrightError, invalid
 from gridwright._client._files import File, Parcel
 from gridwright._client._results import Results
+from gridwright._client._sweep import Range, sweep_message
 from gridwright._document import named_files, override, parse_document, plain
 from gridwright._home import Home
 from gridwright.v1 import (
@@ -25,6 +26,7 @@ from gridwright.v1 import (
     run_service_pb2,
     scenario_service_pb2,
     study_service_pb2,
+    sweep_service_pb2,
 )
 from gridwright.v1.evaluate_service_pb2_grpc import EvaluateServiceStub
 from gridwright.v1.file_service_pb2_grpc import FileServiceStub
@@ -36,11 +38,12 @@ from gridwright.v1.run_service_pb2_grpc import RunServiceStub
 from gridwright.v1.scenario_service_pb2 import Example, Revision
 from gridwright.v1.scenario_service_pb2_grpc import ScenarioServiceStub
 from gridwright.v1.study_service_pb2_grpc import StudyServiceStub
+from gridwright.v1.sweep_service_pb2_grpc import SweepServiceStub
 
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Client", "GridwrightError", "Results"]
+__all__ = ["Client", "GridwrightError", "Range", "Results"]
 
 _Scenario = str | os.PathLike[str] | Mapping[str, Any] | Revision
 _Overrides = Mapping[str, Any] | None
@@ -81,14 +84,14 @@ class Client:
         self, scenario: _Scenario, overrides: _Overrides = None, *, workers: int = 0, on_event: _OnEvent = None
     ) -> Results:
         """Plans, operates and evaluates. The first two arguments are those of `save_scenario`; 0 workers is all."""
-        request = study_service_pb2.StudyRequest(revision_id=self._revision_id(scenario, overrides), workers=workers)
+        request = study_service_pb2.StudyRequest(revision_id=self._revision(scenario, overrides).id, workers=workers)
         return self._follow(StudyServiceStub(self._connection.channel).Study, request, on_event)
 
     def plan(
         self, scenario: _Scenario, overrides: _Overrides = None, *, workers: int = 0, on_event: _OnEvent = None
     ) -> Results:
         """Finds candidates, in a new run."""
-        request = plan_service_pb2.PlanRequest(revision_id=self._revision_id(scenario, overrides), workers=workers)
+        request = plan_service_pb2.PlanRequest(revision_id=self._revision(scenario, overrides).id, workers=workers)
         return self._follow(PlanServiceStub(self._connection.channel).Plan, request, on_event)
 
     def operate(self, run_id: str, *, workers: int = 0, on_event: _OnEvent = None) -> Results:
@@ -111,6 +114,32 @@ class Client:
         """
         request = evaluate_service_pb2.EvaluateRequest(run_id=run_id, weights=weights, rescore=rescore, workers=workers)
         return self._follow(EvaluateServiceStub(self._connection.channel).Evaluate, request, on_event)
+
+    def sweep(
+        self,
+        scenario: _Scenario,
+        vary: Mapping[str, Iterable[Any] | Range],
+        overrides: _Overrides = None,
+        *,
+        find: Sequence[str] = (),
+        tolerance: float | None = None,
+        plan_only: bool = False,
+        workers: int = 0,
+        on_event: _OnEvent = None,
+    ) -> Results:
+        """Studies every combination of the values of one or two fields. Each candidate is one point's best.
+
+        `find` names decisions, `buses.NAME` or `assets.NAME`. Where one flips along the first field, bisection narrows
+        it to `tolerance`, and the run's `thresholds` tell where. `plan_only` neither operates nor evaluates.
+        """
+        with _source.refusing_bad_documents():
+            sweep, named = sweep_message(vary, find, tolerance, plan_only)
+        revision = self._revision(scenario, overrides)
+        request = sweep_service_pb2.SweepRequest(revision_id=revision.id, workers=workers, sweep=sweep)
+        for field, name in named:
+            if name not in revision.files and name not in request.files:
+                request.files[name] = self._upload(_source.read_file(field, _source.folder_of(scenario) / name))
+        return self._follow(SweepServiceStub(self._connection.channel).Sweep, request, on_event)
 
     def _follow(self, method: Any, request: Any, on_event: _OnEvent) -> Results:
         request.request_id = str(uuid.uuid4())
@@ -153,14 +182,15 @@ class Client:
     def delete_run(self, run_id: str) -> None:
         self._connection.call(self._runs.DeleteRun, run_service_pb2.DeleteRunRequest(run_id=run_id))
 
-    def dispatch(self, run_id: str, candidate: int, year: int = 1) -> "pd.DataFrame":
+    def dispatch(self, run_id: str, candidate: int, year: int = 1, *, day: str | date | None = None) -> "pd.DataFrame":
         """A row per step, indexed by its start in the site's zone, and a column per flow, such as `pv.output_kw`.
 
-        `year` picks one of a plan with yearly stages.
+        `year` picks one of a plan with yearly stages. `day` gives that day's schedule alone.
         """
         import pandas as pd
 
         request = run_service_pb2.GetDispatchRequest(run_id=run_id, candidate_index=candidate, year=year)
+        request.day = f"{day:%Y-%m-%d}" if isinstance(day, date) else day or ""
         columns: dict[str, list[float]] = {}
         for stretch in self._connection.stream(self._runs.GetDispatch, request):
             axis = stretch.axis
@@ -188,14 +218,15 @@ class Client:
     ) -> Revision:
         """Checks and stores a scenario: a YAML or JSON file, an example's name, a mapping, or a stored revision.
 
-        `overrides` set fields by path, as in `{"assets.pv.size_kw": 5}`; `None` removes one. `files` gives contents
-        by the name that the scenario uses. Other files are read relative to the scenario file, else to the working
-        folder.
+        `overrides` set fields by path, as in `{"assets.pv.size_kw": 5}`; `None` removes one, and `*` stands for any
+        text in a name. `files` gives contents by the name that the scenario uses. Other files are read relative to the
+        scenario file, else to the working folder.
         """
         with _source.refusing_bad_documents():
-            document, held, folder = self._open(scenario)
+            document, held = self._open(scenario)
             for path, value in (overrides or {}).items():
                 override(document, path, value)
+        folder = _source.folder_of(scenario)
         request = scenario_service_pb2.SaveScenarioRequest(document=json.dumps(document))
         for field, name in named_files(document):
             if name in request.files:
@@ -206,14 +237,14 @@ class Client:
                 request.files[name] = held.get(name) or self._upload(_source.read_file(field, folder / name))
         return self._connection.call(self._scenarios.SaveScenario, request).revision
 
-    def _open(self, scenario: _Scenario) -> tuple[dict[str, Any], Mapping[str, str], Path]:
-        """The document, the ids of those of its files that the server holds, and the folder of the others."""
+    def _open(self, scenario: _Scenario) -> tuple[dict[str, Any], Mapping[str, str]]:
+        """The document, and the ids of those of its files that the server holds."""
         if isinstance(scenario, Revision):
-            return self.scenario(scenario.id), scenario.files, Path()
+            return self.scenario(scenario.id), scenario.files
         if isinstance(scenario, Mapping):
-            return plain(scenario, "scenario"), {}, Path()
+            return plain(scenario, "scenario"), {}
         if not _source.names_an_example(scenario):
-            return _source.read_scenario(Path(scenario)), {}, Path(scenario).parent
+            return _source.read_scenario(Path(scenario)), {}
         try:
             example = self._example(str(scenario))
         except GridwrightError as error:
@@ -221,12 +252,12 @@ class Client:
                 raise
             cause = f"'{scenario}' is neither a file nor an example"
             raise invalid("scenario", cause, error.violations[0].fix) from None
-        return parse_document(example.document, "scenario"), example.files, Path()
+        return parse_document(example.document, "scenario"), example.files
 
-    def _revision_id(self, scenario: _Scenario, overrides: _Overrides) -> str:
+    def _revision(self, scenario: _Scenario, overrides: _Overrides) -> Revision:
         if isinstance(scenario, Revision) and not overrides:
-            return scenario.id
-        return self.save_scenario(scenario, overrides).id
+            return scenario
+        return self.save_scenario(scenario, overrides)
 
     def _upload(self, content: bytes) -> str:
         starts = range(0, len(content), _CHUNK_BYTES)

@@ -5,12 +5,13 @@ from typing import Any, Self
 import pyomo.environ as pyo
 from pydantic import Field, model_validator
 
-from gridwright.sdk import Asset, InputError, Inputs, Role, Size, SizeRange, Values, Window, quantity
+from gridwright.sdk import InputError, Inputs, Role, Size, SizeRange, Values, Window, quantity
+from gridwright_plugins.assets._store import Store
 from gridwright_plugins.assets._units import EnergyUnit
 
 
-class Battery(Asset):
-    """A store with losses on the way in and out. Charge and discharge are measured at the bus."""
+class Battery(Store):
+    """A store with losses on the way in and out. Charge and discharge are measured before any converter."""
 
     kind = "battery"
 
@@ -22,10 +23,6 @@ class Battery(Asset):
     size_kw: SizeRange | None = quantity(
         None, "kW", "That power, sized apart. Without this, `duration_hours` or `capex_per_kw` there is no limit."
     )
-    charge_efficiency: float = quantity(1.0, "fraction", "Energy stored over energy taken from the bus.", gt=0, le=1)
-    discharge_efficiency: float = quantity(1.0, "fraction", "Energy given to the bus over energy drawn.", gt=0, le=1)
-    soc_min: float = quantity(0.0, "fraction", "Least state of charge.", ge=0, le=1)
-    soc_max: float = quantity(1.0, "fraction", "Highest state of charge.", ge=0, le=1)
     soc_initial: float | None = quantity(
         None, "fraction", "State of charge at the start; halfway between the two limits if left out.", ge=0, le=1
     )

@@ -7,7 +7,21 @@ import numpy as np
 import pyomo.environ as pyo
 from pydantic import Field
 
-from gridwright.sdk import Asset, Expenses, Horizon, Inputs, Outlook, Prepared, Role, Tariff, Values, Window, quantity
+from gridwright.sdk import (
+    Asset,
+    Expenses,
+    Horizon,
+    Inputs,
+    Outlook,
+    Prepared,
+    Role,
+    Tariff,
+    Terminal,
+    Values,
+    Window,
+    quantity,
+)
+from gridwright_plugins.assets._demand_response import DemandResponse
 
 
 class Grid(Asset):
@@ -22,9 +36,14 @@ class Grid(Asset):
         True, description="Keep export within each step's renewable output. False lets stores and generators export."
     )
     emissions_kg_per_kwh: float | None = quantity(None, "kg/kWh", "CO2 of import. Export earns no credit.", ge=0)
+    demand_response: DemandResponse | None = Field(None, description="Events in which it pays for importing less.")
+
+    def terminals(self) -> list[Terminal]:
+        return [Terminal(current="ac", direction="both", flows=("import_kw", "export_kw"))]
 
     def prepare(self, inputs: Inputs) -> Mapping[str, Values]:
-        return self.tariff.prepare(inputs.within("tariff"))
+        events = self.demand_response._prepare(inputs.within("demand_response")) if self.demand_response else {}
+        return {**self.tariff.prepare(inputs.within("tariff")), **events}
 
     def build(self, block: Any, window: Window) -> None:
         steps = window.steps
@@ -38,9 +57,13 @@ class Grid(Asset):
         window.flow("export_kw", export_kw, Role.EXPORT)
         block.tariff = pyo.Block()
         self.tariff.build(block.tariff, window, block.import_kw, export_kw)
+        if self.demand_response:
+            self.demand_response._build(block, window, block.import_kw)
 
     def build_horizon(self, block: Any, horizon: Horizon) -> None:
         self.tariff.build_horizon(block, horizon)
+        if self.demand_response and not self.demand_response.charge_excess:
+            horizon.disclaim("it is planned as if import above demand_response.baseline_kw were charged in events")
 
     def _export_kw(self, block: Any, window: Window) -> Any:
         block.export_kw = pyo.Var(window.steps, within=pyo.NonNegativeReals)
@@ -48,8 +71,11 @@ class Grid(Asset):
         window.either_or(block.import_kw, block.export_kw)
 
         # Only what the site itself supplies can leave it. This also keeps the relaxed model from buying to resell.
-        others = () if self.export_renewable_only else (Role.DISCHARGE, Role.GENERATION)
-        exported_kw, own_kw = window.total(Role.EXPORT), window.total(Role.RENEWABLE, *others)
+        if self.export_renewable_only:
+            exported_kw, own_kw = window.pool("renewable export", block.export_kw), window.total(Role.RENEWABLE)
+        else:
+            exported_kw = window.total(Role.EXPORT)
+            own_kw = window.total(Role.RENEWABLE, Role.DISCHARGE, Role.GENERATION)
         block.own_supply = pyo.Constraint(window.steps, rule=lambda _, t: exported_kw[t] <= own_kw[t])
         return block.export_kw
 
@@ -65,9 +91,10 @@ class Grid(Asset):
         return self.tariff.estimates(prepared, outlook, import_kw, export_kw)
 
     def expenses(self, prepared: Prepared, flows: Mapping[str, Values]) -> Expenses:
-        return Expenses(bill=self.tariff.bill(prepared, flows["import_kw"], flows["export_kw"]).total)
+        pay = self.demand_response._pay(prepared, flows["import_kw"]) if self.demand_response else 0.0
+        return Expenses(bill=self.tariff.bill(prepared, flows["import_kw"], flows["export_kw"]).total - pay)
 
     def baseline(self, prepared: Prepared, demand_kw: Values) -> Expenses | None:
         if self.import_limit_kw == 0:
             return None
-        return self.expenses(prepared, {"import_kw": demand_kw, "export_kw": np.zeros_like(demand_kw)})
+        return Expenses(bill=self.tariff.bill(prepared, demand_kw, np.zeros_like(demand_kw)).total)

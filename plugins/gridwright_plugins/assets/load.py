@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 import pyomo.environ as pyo
 from pydantic import Field, model_validator
 
-from gridwright.sdk import Asset, InputError, Inputs, Prepared, Role, Series, Values, Window, quantity
+from gridwright.sdk import Asset, InputError, Inputs, Prepared, Role, Series, Terminal, Values, Window, quantity
 from gridwright_plugins.assets._profiles import standard_profile_kw
 
 
@@ -24,6 +24,14 @@ class Load(Asset):
         None, "kWh", "Scales a profile to twelve monthly energies, from January."
     )
     growth_per_year: float = quantity(0.0, "fraction", "Yearly growth, in a plan with yearly stages.", gt=-1, le=1)
+    dc_share: float = quantity(0.0, "fraction", "The part of it that wants DC; the rest wants AC.", ge=0, le=1)
+
+    def terminals(self) -> list[Terminal]:
+        flows = "demand_kw", "unserved_kw", "shifted_in_kw", "shifted_out_kw"
+        return [
+            Terminal(current="ac", direction="in", flows=flows, share=1 - self.dc_share, matched=True),
+            Terminal(current="dc", direction="in", flows=flows, share=self.dc_share, matched=True),
+        ]
 
     def prepare(self, inputs: Inputs) -> dict[str, Values]:
         if self.profile:
@@ -44,7 +52,7 @@ class Load(Asset):
         return {"demand_kw": demand_kw}
 
     def series_in_year(self, prepared: Prepared, year: int) -> dict[str, Values]:
-        return {"demand_kw": prepared.series["demand_kw"] * (1 + self.growth_per_year) ** (year - 1)}
+        return {name: own * (1 + self.growth_per_year) ** (year - 1) for name, own in prepared.series.items()}
 
     def build(self, block: Any, window: Window) -> None:
         demand_kw = window.series("demand_kw")
@@ -63,3 +71,8 @@ class Load(Asset):
         if self.monthly_kwh is not None and len(self.monthly_kwh) != 12:
             raise InputError("monthly_kwh", f"there are {len(self.monthly_kwh)} values", "Give twelve, from January.")
         return self
+
+
+def less_unserved(power_kw: Values, demand_kw: Values, unserved_kw: Values) -> Values:
+    """Scaled by the share of demand that was served, for a consumer that is not shed in the step of its demand."""
+    return power_kw * max(0.0, 1 - float(unserved_kw.sum()) / (float(demand_kw.sum()) or 1))

@@ -1,18 +1,19 @@
 """Photovoltaics."""
 
 from functools import partial
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from gridwright.sdk import InputError, Inputs, Series, Values, Weather, WeatherFile, quantity
+from gridwright.sdk import Current, InputError, Inputs, Series, Values, Weather, WeatherFile, quantity
 from gridwright_plugins.assets._solar import Mounting, Sky, ac_per_kw, dc_per_kw, hours_after_noon
 from gridwright_plugins.assets._source import Source
 
+_OWN_INVERTER = "inverter_efficiency", "dc_ac_ratio"
 _FROM_WEATHER = (
     *("tilt_degrees", "azimuth_degrees", "model", "mounting", "temperature_coefficient_per_k", "albedo"),
-    *("inverter_efficiency", "dc_ac_ratio"),
+    *_OWN_INVERTER,
 )
 _CHANGE_PER_KELVIN = {"pvwatts": -0.0037, "simple": -0.005}
 # Clouds move a year's centre of light by a quarter of an hour or so, and a few days' by more.
@@ -25,7 +26,11 @@ class PV(Source):
     """A solar array whose output may be curtailed, from a yield series or from weather. Its size is its DC rating."""
 
     kind = "pv"
+    _RAW = "dc"
 
+    current: Current = Field(
+        "dc", description="`dc`, or `ac` if it has its own inverter, as with `inverter_efficiency` or `dc_ac_ratio`."
+    )
     output_per_kw: Series | None = quantity(None, "kW/kW", "Available power for each kW of rating.")
     weather: WeatherFile | None = Field(None, description="Irradiance and temperature, in place of `output_per_kw`.")
     tilt_degrees: float | None = quantity(None, "°", "From the horizontal; the latitude if left out.", ge=0, le=90)
@@ -85,6 +90,14 @@ class PV(Source):
         if self.dc_ac_ratio is None:
             return direct_per_kw * self.inverter_efficiency
         return ac_per_kw(direct_per_kw, self.inverter_efficiency, self.dc_ac_ratio)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_own_inverter(cls, given: Any) -> Any:
+        keys = [key for key in _OWN_INVERTER if key in given] if isinstance(given, dict) else []
+        if keys and given.get("current") == "dc":
+            raise InputError(keys[0], "it describes an inverter, but current is dc", "Remove one of the two.")
+        return {"current": "ac"} | given if keys else given
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:

@@ -64,6 +64,7 @@ class Wind(Source):
     """Turbines whose output may be curtailed, from a yield series or from wind speed and a power curve."""
 
     kind = "wind"
+    _RAW = "ac"
 
     output_per_kw: Series | None = quantity(None, "kW/kW", "Available power for each kW of rating.")
     speed_m_per_s: Series | None = quantity(None, "m/s", "Wind speed, in place of `output_per_kw`.")

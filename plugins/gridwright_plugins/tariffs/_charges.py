@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from gridwright.sdk import InputError, Parameters, quantity
-from gridwright_plugins.tariffs._calendar import When
+from gridwright_plugins._calendar import When
 
 
 def check_limits(limits: list[float | None], key: str, within: str = "") -> None:

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from gridwright.sdk import Bill, Horizon, InputError, Inputs, Outlook, Prepared, Tariff, Values, Window, quantity
+from gridwright_plugins._calendar import SLOTS, Holiday, When, slot_by_minute
 from gridwright_plugins.tariffs._bill import Biller, fixed_by_month, interval_of_step, spans_steps
-from gridwright_plugins.tariffs._calendar import SLOTS, Holiday, When, slot_by_minute
 from gridwright_plugins.tariffs._chained import chained_cost
 from gridwright_plugins.tariffs._charges import DemandCharge, NetBilling, NetMetering
 from gridwright_plugins.tariffs._estimates import Estimator

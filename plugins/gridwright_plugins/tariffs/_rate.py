@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridwright.sdk import Values
-from gridwright_plugins.tariffs._calendar import SLOTS, When
+from gridwright_plugins._calendar import SLOTS, When
 from gridwright_plugins.tariffs._charges import NetBilling, NetMetering, Ratchet
 
 # Stored revisions hold their series under these names.

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridwright.sdk import InputError
-from gridwright_plugins.tariffs._calendar import SLOTS
+from gridwright_plugins._calendar import SLOTS
 from gridwright_plugins.tariffs._charges import NetBilling, NetMetering, Ratchet
 from gridwright_plugins.tariffs._rate import Block, Demand, Ladders, Rate
 

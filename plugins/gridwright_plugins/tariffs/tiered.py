@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from gridwright.sdk import InputError, Parameters, quantity
-from gridwright_plugins.tariffs._calendar import When, refuse_overlap
+from gridwright_plugins._calendar import When, refuse_overlap
 from gridwright_plugins.tariffs._charges import check_limits
 from gridwright_plugins.tariffs._energy import EnergyTariff
 from gridwright_plugins.tariffs._rate import Block, Periods

@@ -5,7 +5,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from gridwright.sdk import quantity
-from gridwright_plugins.tariffs._calendar import When, refuse_overlap
+from gridwright_plugins._calendar import When, refuse_overlap
 from gridwright_plugins.tariffs._energy import EnergyTariff
 from gridwright_plugins.tariffs._rate import Block, Periods
 

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from gridwright.v1.candidate_pb2 import Candidate, Costs, Size
+from gridwright._client._sweep import point_values, sweep_dict
+from gridwright.v1.candidate_pb2 import Building, BusOption, Candidate, Costs, Size
 from gridwright.v1.common_pb2 import Notice, Stage
 from gridwright.v1.run_pb2 import Run, RunState
 
@@ -30,18 +31,39 @@ class Results:
         return [notice_text(warning) for warning in self.run.warnings]
 
     def table(self) -> "pd.DataFrame":
-        """A row per candidate, by index. A size's column is named like `battery.size_kwh`; undefined is NaN."""
+        """A row per candidate, by index. A size's column is named like `battery.size_kwh`; undefined is NaN.
+
+        A bus's type is under `buses.NAME`. A sweep's table begins with a column for each swept field.
+        """
         import pandas as pd
 
-        rows = [flat_row(candidate) for candidate in self.candidates]
+        rows = [self._point_row(own) if own.HasField("point") else flat_row(own) for own in self.candidates]
         numbers = ["objective", "bound", "gap", "score", *(metric.name for metric in self.run.metrics)]
         table = pd.DataFrame(rows, columns=None if rows else ["candidate"]).set_index("candidate")
         return table.astype({name: float for name in numbers if name in table})
 
+    def _point_row(self, candidate: Candidate) -> dict[str, Any]:
+        point = candidate.point
+        row = {"candidate": candidate.index} | point_values(self.run, candidate)
+        row |= flat_row(candidate) | row  # The swept value wins where it names a column, as `buses.main` may.
+        return row | {"searched": point.searched, "run": point.run_id or None, "error": point.error.message or None}
+
     def to_dict(self) -> dict[str, Any]:
         """The document that the command line prints with `--json`."""
         units = {metric.name: metric.unit for metric in self.run.metrics}
-        return run_dict(self.run) | {"units": units, "candidates": list(map(_candidate_dict, self.candidates))}
+        candidates = [_candidate_dict(own) | self._point_dict(own) for own in self.candidates]
+        return run_dict(self.run) | {"units": units, "candidates": candidates}
+
+    def _point_dict(self, candidate: Candidate) -> dict[str, Any]:
+        point = {
+            "values": point_values(self.run, candidate),
+            "run": candidate.point.run_id or None,
+            "candidate": candidate.point.candidate_index,
+            "searched": candidate.point.searched,
+            "error": candidate.point.error.message or None,
+            "warnings": list(map(notice_text, candidate.point.warnings)),
+        }
+        return {"point": point} if candidate.HasField("point") else {}
 
 
 def notice_text(notice: Notice) -> str:
@@ -72,6 +94,8 @@ def run_dict(run: Run) -> dict[str, Any]:
         "versions": dict(sorted(run.versions.items())),
         "seed": run.seed,
         "candidate_count": run.candidate_count,
+        **({"sweep": sweep_dict(run)} if run.HasField("sweep") else {}),
+        **({"point_of": run.sweep_id} if run.sweep_id else {}),
     }
 
 
@@ -80,7 +104,7 @@ def _optional(message: Any, name: str) -> Any:
     return None if unset else getattr(message, name)
 
 
-def _metrics(candidate: Candidate) -> dict[str, float | None]:
+def _metrics(candidate: Candidate | Building) -> dict[str, float | None]:
     return {metric.name: _optional(metric, "value") for metric in candidate.metrics}
 
 
@@ -95,11 +119,32 @@ def _costs_dict(costs: Costs) -> dict[str, float | None]:
     return {name: _optional(costs, name) for name in costs.DESCRIPTOR.fields_by_name}
 
 
+def _option_dict(option: BusOption) -> dict[str, Any]:
+    parts = {
+        name: getattr(option, name) for name in ("objective", "converters", "equipment", "running", "loss_kwh_per_year")
+    }
+    parts = parts if option.HasField("objective") else dict.fromkeys(parts)
+    return parts | {"sizes": _sizes_dict(option.sizes), "fault": option.fault or None}
+
+
+def _building_dict(building: Building) -> dict[str, Any]:
+    return {
+        "buses": list(building.buses),
+        "assets": list(building.assets),
+        "costs": _costs_dict(building.costs),
+        "metrics": _metrics(building),
+        "bought_kwh_per_year": building.bought_kwh_per_year,
+        "sold_kwh_per_year": building.sold_kwh_per_year,
+    }
+
+
 def _candidate_dict(candidate: Candidate) -> dict[str, Any]:
     main_sizes: dict[str, float] = {}
     for size in candidate.design.sizes:
         main_sizes.setdefault(size.asset, size.value)
     design: dict[str, Any] = {"sizes": _sizes_dict(candidate.design.sizes)}
+    if candidate.design.buses:
+        design["buses"] = {own.bus: own.type for own in candidate.design.buses}
     if candidate.design.stages:
         design["stages"] = [
             {
@@ -122,6 +167,12 @@ def _candidate_dict(candidate: Candidate) -> dict[str, Any]:
         "binding_limits": list(candidate.binding_limits),
         "limit_worth": dict(sorted(candidate.limit_worth.items())),
     }
+    if choices := candidate.bus_choices:
+        document["bus_choices"] = {own.bus: {"ac": _option_dict(own.ac), "dc": _option_dict(own.dc)} for own in choices}
+    if candidate.buildings:
+        document["buildings"] = {own.name: _building_dict(own) for own in candidate.buildings}
+    if candidate.shortfalls:
+        document["shortfalls"] = list(map(notice_text, candidate.shortfalls))
     if candidate.HasField("estimate"):
         document["estimate"] = candidate.estimate
     if candidate.HasField("frontier"):
@@ -142,6 +193,7 @@ def _candidate_dict(candidate: Candidate) -> dict[str, Any]:
 
 def flat_row(candidate: Candidate) -> dict[str, Any]:
     row: dict[str, Any] = {"candidate": candidate.index, "method": candidate.method, "day": candidate.day or None}
+    row |= {f"buses.{own.bus}": own.type for own in candidate.design.buses}
     row |= {f"{size.asset}.{size.name}": size.value for size in candidate.design.sizes}
     row |= {name: _optional(candidate, name) for name in ("objective", "bound", "gap")}
     if candidate.HasField("operation"):
@@ -149,6 +201,8 @@ def flat_row(candidate: Candidate) -> dict[str, Any]:
     if candidate.HasField("costs"):
         row |= {"investment": candidate.costs.investment, **_metrics(candidate)}
         row["breaks_limit"] = bool(candidate.broken_limits)
+        for own in candidate.buildings:
+            row |= {f"buildings.{own.name}.{name}": value for name, value in _metrics(own).items()}
     if candidate.HasField("rank"):
         row |= {"rank": candidate.rank, "score": candidate.score, "pareto": candidate.pareto}
     return row

@@ -25,6 +25,11 @@ def names_an_example(scenario: str | os.PathLike[str]) -> bool:
     return isinstance(scenario, str) and scenario.isidentifier() and not os.path.isfile(scenario)  # noqa: PTH113
 
 
+def folder_of(scenario: object) -> Path:
+    """Where the files that it names are looked for."""
+    return Path(scenario).parent if isinstance(scenario, str | os.PathLike) else Path()
+
+
 def read_scenario(path: Path) -> dict[str, Any]:
     try:
         return parse_document(decode_text(read_file("scenario", path)), path.name)

@@ -1,16 +1,20 @@
 """RunService."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
 from grpc import ServicerContext
 
 from gridwright._errors import not_found, refuse
 from gridwright.api._paging import page
+from gridwright.jobs._messages import axis_message, axis_of
 from gridwright.jobs._runner import Runner
-from gridwright.sdk import InputError
+from gridwright.sdk import InputError, TimeAxis
 from gridwright.store import _candidates, _revisions, _runs
 from gridwright.store._database import Database
+from gridwright.v1 import common_pb2
 from gridwright.v1 import run_service_pb2 as pb
 from gridwright.v1.candidate_pb2 import Candidate
 from gridwright.v1.run_service_pb2_grpc import RunServiceServicer
@@ -58,20 +62,29 @@ class RunService(RunServiceServicer):
         index = request.candidate_index
         with self._database.read() as transaction:
             run = _runs.get(transaction, request.run_id)
+            if not 0 <= index < run.candidate_count:
+                fix = f"Its {run.candidate_count} candidates count from 0."
+                raise not_found("candidate_index", f"the run {run.id} has no candidate {index}", fix)
+            if run.HasField("sweep"):
+                point = _candidates.get(transaction, run.id, index - 1, 1)[0].point
+                if point.HasField("error"):
+                    raise not_found("candidate_index", f"point {index} has no design", point.error.message)
+                run, index = _runs.get(transaction, point.run_id), point.candidate_index
             axis = _revisions.get(transaction, run.revision_id).axis
             packed = _candidates.get_dispatch(transaction, run.id, [index])
-        if not 0 <= index < run.candidate_count:
-            fix = f"Its {run.candidate_count} candidates count from 0."
-            raise not_found("candidate_index", f"the run {run.id} has no candidate {index}", fix)
         if index not in packed:
-            fault = InputError("candidate_index", f"candidate {index} has no dispatch yet", "Run operate first.")
+            fix = f"Run operate on {run.id} first." if run.sweep_id else "Run operate first."
+            fault = InputError("candidate_index", f"candidate {request.candidate_index} has no dispatch yet", fix)
             raise refuse(fault, code="FAILED_PRECONDITION", reason="STAGE_INCOMPLETE")
 
         years = {flow: blob.values().reshape(-1, axis.steps) for flow, blob in packed[index].items()}
         if not 0 <= request.year <= (count := len(next(iter(years.values())))):
             fix = f"Give 1 to {count}." if count > 1 else "Its years are all alike: leave this out."
             raise InputError("year", f"the run {run.id} has no year {request.year}", fix)
-        flows = {flow: values[max(request.year, 1) - 1] for flow, values in years.items()}
+        steps = slice(None)
+        if request.day:
+            steps, axis = _day(axis_of(axis), request.day)
+        flows = {flow: values[max(request.year, 1) - 1, steps] for flow, values in years.items()}
         length = max(1, _VALUES_PER_MESSAGE // len(flows))
         for first in range(0, axis.steps, length):
             response = pb.GetDispatchResponse(axis=axis, first_step=first)
@@ -80,3 +93,11 @@ class RunService(RunServiceServicer):
                 column.role, column.unit = flow.role.value, flow.role.unit
                 column.values.extend(values[first : first + length].tolist())
             yield response
+
+
+def _day(axis: TimeAxis, day: str) -> tuple[slice, common_pb2.TimeAxis]:
+    dates = np.datetime_as_string(axis.wall_clock, "D")
+    if not (steps := np.flatnonzero(dates == day).tolist()):
+        raise InputError("day", f"'{day:.40}' is no day of the study", f"Give one from {dates[0]} to {dates[-1]}.")
+    part = replace(axis, start=axis.time_at(steps[0]), steps=steps[-1] + 1 - steps[0])
+    return slice(steps[0], steps[-1] + 1), axis_message(part)

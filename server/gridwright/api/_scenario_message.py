@@ -1,4 +1,4 @@
-"""Between the typed `Scenario` message and a scenario's document. They differ only in `assets` and `plan.method`."""
+"""Between the typed `Scenario` message and a scenario's document. They differ in named lists and `plan.method`."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,13 +14,17 @@ from gridwright.v1.scenario_pb2 import Scenario
 
 def to_document(message: Scenario) -> dict[str, Any]:
     document = unpack(message)
-    document["assets"] = assets = {}
-    for asset in message.assets:
-        if asset.name in assets:
-            raise InputError(f"assets.{asset.name}", "two assets have this name", "Rename one.")
-        if "kind" in asset.parameters:
-            raise InputError(f"assets.{asset.name}.kind", "this is no parameter", "Set the asset's own kind field.")
-        assets[asset.name] = {"kind": asset.kind or None, **unpack(asset.parameters)}
+    document.setdefault("assets", [])
+    for key in {"assets", "converters", "buses"} & set(document):
+        named: dict[str, Any] = {}
+        for item in document[key]:
+            name, parameters = item.pop("name", ""), item.pop("parameters", {})
+            if name in named:
+                raise InputError(f"{key}.{name}", f"two {key} have this name", "Rename one.")
+            if "kind" in parameters:
+                raise InputError(f"{key}.{name}.kind", "this is no parameter", "Set the asset's own kind field.")
+            named[name] = item | parameters
+        document[key] = named
     if methods := document.get("plan", {}).pop("methods", None):
         document["plan"]["method"] = methods[0] if len(methods) == 1 else methods
     return dict(plain(document, "scenario"))
@@ -38,10 +42,12 @@ def unpack(node: Any) -> Any:
 def to_message(document: dict[str, Any]) -> Scenario:
     """The document must be valid."""
     fields = dict(document)
-    fields["assets"] = [
-        {"name": name, "kind": asset["kind"], "parameters": {key: asset[key] for key in asset if key != "kind"}}
-        for name, asset in document["assets"].items()
-    ]
+    for group in ("assets", "converters"):
+        fields[group] = [
+            {"name": name, "kind": own.get("kind"), "parameters": {key: own[key] for key in own if key != "kind"}}
+            for name, own in document.get(group, {}).items()
+        ]
+    fields["buses"] = [{"name": name, **bus} for name, bus in document.get("buses", {}).items()]
     if "method" in document.get("plan", {}):
         fields["plan"] = plan = dict(document["plan"])
         method = plan.pop("method")

@@ -52,7 +52,9 @@ class ScenarioService(ScenarioServiceServicer):
         document = to_document(request.scenario) if typed else parse_document(request.document, "document")
         used = {name: field for field, name in named_files(document) if name in request.files}
         files = {name: self._files.content(field, request.files[name]) for name, field in used.items()}
-        return pb.SaveScenarioResponse(revision=_scenarios.save(self._database, self._registry, document, files))
+        store = _scenarios.draw_up(self._registry, document, files)
+        with self._database.write() as transaction:
+            return pb.SaveScenarioResponse(revision=store(transaction))
 
     def GetScenario(self, request: pb.GetScenarioRequest, context: ServicerContext) -> pb.GetScenarioResponse:
         with self._database.read() as transaction:

@@ -32,6 +32,7 @@ from gridwright.v1 import (
     scenario_service_pb2_grpc,
     server_service_pb2_grpc,
     study_service_pb2_grpc,
+    sweep_service_pb2_grpc,
 )
 
 # An open stream holds a thread. A call beyond these is refused, where it would otherwise wait unseen.
@@ -41,7 +42,7 @@ _OPTIONS = [
     ("grpc.so_reuseport", 0),  # Else a second server would silently share the port.
     ("grpc.max_receive_message_length", 64 * 2**20),
 ]
-_SERVICES = ["Evaluate", "File", "Operate", "Plan", "Plugin", "Run", "Scenario", "Server", "Study"]
+_SERVICES = ["Evaluate", "File", "Operate", "Plan", "Plugin", "Run", "Scenario", "Server", "Study", "Sweep"]
 
 
 class Server:
@@ -57,13 +58,14 @@ class Server:
             self.activity = Activity(lambda: runner.busy)
             server = grpc.server(threads, None, [Interceptor(self.activity)], _OPTIONS, _CALLS_AT_ONCE)
 
-            stages, about = StageServices(database, runner), ServerService(self.instance_id, executor.workers)
+            files, about = Files(database), ServerService(self.instance_id, executor.workers)
+            stages = StageServices(database, runner, files, registry)
             plan_service_pb2_grpc.add_PlanServiceServicer_to_server(stages, server)
             operate_service_pb2_grpc.add_OperateServiceServicer_to_server(stages, server)
             evaluate_service_pb2_grpc.add_EvaluateServiceServicer_to_server(stages, server)
             study_service_pb2_grpc.add_StudyServiceServicer_to_server(stages, server)
+            sweep_service_pb2_grpc.add_SweepServiceServicer_to_server(stages, server)
             run_service_pb2_grpc.add_RunServiceServicer_to_server(RunService(database, runner), server)
-            files = Files(database)
             scenarios = ScenarioService(database, files, registry, executor)
             scenario_service_pb2_grpc.add_ScenarioServiceServicer_to_server(scenarios, server)
             file_service_pb2_grpc.add_FileServiceServicer_to_server(FileService(files, registry), server)

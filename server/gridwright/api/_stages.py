@@ -1,4 +1,4 @@
-"""The services that start stages: Plan, Operate, Evaluate and Study."""
+"""The services that start stages: Plan, Operate, Evaluate, Study and Sweep."""
 
 import hashlib
 import itertools
@@ -9,9 +9,13 @@ import numpy as np
 from grpc import ServicerContext
 
 from gridwright._errors import Failure
+from gridwright.api._sweep_message import to_grid
+from gridwright.api._uploads import Files
 from gridwright.evaluate._compare import correlation
 from gridwright.jobs._messages import failure_of, metric_columns, stages_of
 from gridwright.jobs._runner import ACTIVE_STATES, Order, Runner, require_stage
+from gridwright.jobs._sweep import describe
+from gridwright.scenario._registry import Registry
 from gridwright.store import _candidates, _runs
 from gridwright.store._database import Database
 from gridwright.v1 import run_pb2
@@ -29,10 +33,16 @@ from gridwright.v1.plan_service_pb2 import PlanRequest, PlanResponse
 from gridwright.v1.plan_service_pb2_grpc import PlanServiceServicer
 from gridwright.v1.study_service_pb2 import StudyRequest, StudyResponse
 from gridwright.v1.study_service_pb2_grpc import StudyServiceServicer
+from gridwright.v1.sweep_service_pb2 import SweepRequest, SweepResponse
+from gridwright.v1.sweep_service_pb2_grpc import SweepServiceServicer
 
 
-class StageServices(PlanServiceServicer, OperateServiceServicer, EvaluateServiceServicer, StudyServiceServicer):
-    def __init__(self, database: Database, runner: Runner) -> None:
+class StageServices(
+    PlanServiceServicer, OperateServiceServicer, EvaluateServiceServicer, StudyServiceServicer, SweepServiceServicer
+):
+    def __init__(self, database: Database, runner: Runner, files: Files, registry: Registry) -> None:
+        self._files = files
+        self._registry = registry
         self._database = database
         self._runner = runner
 
@@ -54,6 +64,12 @@ class StageServices(PlanServiceServicer, OperateServiceServicer, EvaluateService
         for event in self._events(order, context):
             yield StudyResponse(event=event)
 
+    def Sweep(self, request: SweepRequest, context: ServicerContext) -> Iterator[SweepResponse]:
+        grid = to_grid(request, self._database, self._files, self._registry)
+        order = _order(request, request.revision_id, STAGE_PLAN, sweep=(describe(request.sweep, grid), grid))
+        for event in self._events(order, context):
+            yield SweepResponse(event=event)
+
     def _events(self, order: Order, context: ServicerContext) -> Iterator[run_pb2.RunEvent]:
         """Those of this request alone, even if later ones have extended the run."""
         accepted = self._runner.submit(order)
@@ -73,7 +89,8 @@ class StageServices(PlanServiceServicer, OperateServiceServicer, EvaluateService
             require_stage(_runs.get(transaction, request.run_id), STAGE_EVALUATE)
             candidates = _candidates.get(transaction, request.run_id)
         designs = [stages_of(candidate)[-1] for candidate in candidates]
-        columns = {".".join(key): np.array([design[key] for design in designs]) for key in designs[0]}
+        keys = dict.fromkeys(key for design in designs for key in design)  # Converters differ with the buses.
+        columns = {".".join(key): np.array([design.get(key, 0.0) for design in designs]) for key in keys}
         columns |= metric_columns(candidates)
         response = GetCorrelationsResponse(names=columns)
         for first, second in itertools.combinations_with_replacement(columns, 2):

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from gridwright.cli import _about, _inputs, _runs, _scenarios, _serve, _stages
+from gridwright.cli import _about, _inputs, _runs, _scenarios, _schedule, _serve, _stages
 from gridwright.cli._options import SERVER_VARIABLE, Server
 
 __all__ = ["main"]
@@ -20,6 +20,8 @@ for _command in (
     _stages.plan,
     _stages.operate,
     _stages.evaluate,
+    _stages.sweep,
+    _schedule.schedule,
     _runs.export,
     _runs.correlations,
     _about.examples,

@@ -2,14 +2,14 @@
 
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
 if TYPE_CHECKING:
-    from gridwright.client import Client
+    from gridwright.client import Client, Results
 
 SERVER_VARIABLE = "GRIDWRIGHT_SERVER"
 BAD_INPUT = 2
@@ -29,6 +29,23 @@ Server = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 RunId = Annotated[str, typer.Argument(metavar="RUN", help="A run's id, from `gridwright runs list`.")]
 Top = Annotated[int, typer.Option(min=1, metavar="N", help="How many candidates the table shows.")]
+Year = Annotated[int, typer.Option(min=1, max=2**20, help="With yearly stages, the year of the dispatch.")]
+
+
+def candidate_index(option: str, text: str) -> Callable[["Results"], int]:
+    """Refuses text that names no candidate at once, and gives what finds it in a run."""
+    if text != "best" and not (text.isascii() and text.isdecimal() and len(text) < 10):
+        fail(f"{option}: '{text}' is no candidate. Give the index under # in the results, or best.")
+
+    def find(results: "Results") -> int:
+        if text != "best":
+            return int(text)
+        if results.best is None:
+            fix = "Give a point's index" if results.run.HasField("sweep") else "Evaluate it, or give an index"
+            fail(f"{option}: the run {results.run.id} is not ranked, so none is best. {fix}.")
+        return results.best.index
+
+    return find
 
 
 @contextmanager

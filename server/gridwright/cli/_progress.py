@@ -59,7 +59,7 @@ class LiveProgress:
             self._advance(event.progress)
 
     def _advance(self, progress: Progress) -> None:
-        name = stage_name(progress.stage).capitalize()
+        name = "Sweep" if self._run and self._run.HasField("sweep") else stage_name(progress.stage).capitalize()
         known = [f"{key} {getattr(progress, key):,.2f}" for key in ("bound", "best") if progress.HasField(key)]
         search = ", ".join([*known, *[f"gap {percent(progress.gap)}%"] * progress.HasField("gap")])
         if progress.stage not in self._tasks:

@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 
 from gridwright._client._results import flat_row, state_name
-from gridwright.cli._options import print_json, printable
-from gridwright.cli._tables import column, percent, print_table
+from gridwright.cli._columns import ALWAYS_SHOWN, design_columns, metric_columns, size_columns
+from gridwright.cli._options import print_json
+from gridwright.cli._site import print_site
+from gridwright.cli._sweep import print_sweep
+from gridwright.cli._tables import column, percent, print_columns, say
 from gridwright.cli._verdict import verdict
 from gridwright.client import Results
-from gridwright.v1.candidate_pb2 import Candidate, Size
+from gridwright.v1.candidate_pb2 import Candidate
 from gridwright.v1.common_pb2 import STAGE_OPERATE, STAGE_PLAN
 from gridwright.v1.run_pb2 import RUN_STATE_QUEUED, RUN_STATE_RUNNING, RUN_STATE_SUCCEEDED, Run
-
-_ALWAYS_SHOWN = ("TC", "TOS", "PGI")
 
 
 def print_results(results: Results, top: int, *, json: bool) -> None:
@@ -20,47 +21,33 @@ def print_results(results: Results, top: int, *, json: bool) -> None:
         return
     run, best = results.run, results.best
     seconds = run.plan_seconds + run.operate_seconds + run.evaluate_seconds
-    count = f"{run.candidate_count} candidate{'s' * (run.candidate_count != 1)}"
+    count = (
+        f"{run.candidate_count} {'point' if run.HasField('sweep') else 'candidate'}{'s' * (run.candidate_count != 1)}"
+    )
     ending = f" in {seconds:.1f} s" if run.state == RUN_STATE_SUCCEEDED else f", {state_name(run)}"
-    _say(f"{run.scenario_name}, run {run.id}: {count}{ending}", *run.error.message.splitlines(), "")
+    say(f"{run.scenario_name}, run {run.id}: {count}{ending}", *run.error.message.splitlines(), "")
+    if run.HasField("sweep"):
+        print_sweep(results)
+        return
     if best:
         _print_ranking(results, top)
         _print_stages(run, best)
-        _say("", *verdict(results, best))
+        print_site(run, best)
+        say("", *verdict(results, best))
         return
     if results.candidates:
         _print_plan(results, top)
     if (command := next_command(run)) and run.state not in (RUN_STATE_QUEUED, RUN_STATE_RUNNING):
-        _say("", f"Next: {command}")
+        say("", f"Next: {command}")
 
 
 def next_command(run: Run) -> str | None:
     following = {STAGE_PLAN: "operate", STAGE_OPERATE: "evaluate"}.get(run.completed_stage)
-    return following and f"gridwright {following} {run.id}"
-
-
-def _say(*lines: str) -> None:
-    for line in lines:
-        print(printable(line))
-
-
-def _size_columns(rows: Sequence[Sequence[Size]]) -> list[tuple[str, list[str]]]:
-    return [
-        (f"{_size_name(size, rows[0])}\n{size.unit}", column([sizes[place].value for sizes in rows]))
-        for place, size in enumerate(rows[0])
-    ]
-
-
-def _size_name(size: Size, among: Sequence[Size]) -> str:
-    return f"{size.asset}.{size.name}" if sum(other.asset == size.asset for other in among) > 1 else size.asset
+    return None if run.HasField("sweep") else following and f"gridwright {following} {run.id}"
 
 
 def _exact(candidates: Sequence[Candidate]) -> list[Candidate]:
     return [own for own in candidates if own.method in ("optimal", "frontier")]
-
-
-def _print_columns(columns: Sequence[tuple[str, list[str]]]) -> None:
-    print_table([header for header, _ in columns], zip(*(cells for _, cells in columns), strict=True))
 
 
 def _print_plan(results: Results, top: int) -> None:
@@ -68,42 +55,43 @@ def _print_plan(results: Results, top: int) -> None:
     exact, currency = _exact(results.candidates), results.run.currency
     others = [own for own in results.candidates if not _exact([own])]
     if shown := others[:top]:
-        _print_columns(
+        print_columns(
             [
                 ("#", [str(own.index) for own in shown]),
                 ("day", [own.day or "-" for own in shown]),
-                *_size_columns([own.design.sizes for own in shown]),
+                *design_columns(shown),
                 (f"objective\n{currency}", column([flat_row(own)["objective"] for own in shown])),
             ]
         )
         if more := len(others) - len(shown):
-            _say(f"... and {more} more; --top shows them.")
+            say(f"... and {more} more; --top shows them.")
     if exact:
-        _say(*[""] * bool(others))
+        say(*[""] * bool(others))
         unit, rows = currency if exact[0].design.stages else f"{currency}/yr", [flat_row(own) for own in exact]
         moving = [own.frontier.value if own.HasField("frontier") else None for own in exact]
-        _print_columns(
+        print_columns(
             [
                 ("#", [str(own.index) for own in exact]),
                 ("method", [own.method for own in exact]),
                 *[(exact[-1].frontier.field.removeprefix("limits."), column(moving))] * exact[-1].HasField("frontier"),
-                *_size_columns([own.design.sizes for own in exact]),
+                *design_columns(exact),
                 *((f"{name}\n{unit}", column([row[name] for row in rows])) for name in ("objective", "bound")),
                 ("gap\n%", ["-" if row["gap"] is None else percent(row["gap"]) for row in rows]),
             ]
         )
         _print_stages(results.run, exact[0])
+        print_site(results.run, exact[0])
 
 
 def _print_stages(run: Run, candidate: Candidate) -> None:
     if not (stages := candidate.design.stages):
         return
-    _say("", f"What #{candidate.index} builds in each year:", "")
+    say("", f"What #{candidate.index} builds in each year:", "")
     costs = [own.total_per_year for own in candidate.yearly_costs]
-    _print_columns(
+    print_columns(
         [
             ("year", [str(own.year) for own in stages]),
-            *_size_columns([own.built for own in stages]),
+            *size_columns([own.built for own in stages]),
             (f"investment\n{run.currency}", column([own.investment for own in stages])),
             *([(f"total cost\n{run.currency}/yr", column(costs))] if costs else []),
         ]
@@ -115,32 +103,27 @@ def _print_ranking(results: Results, top: int) -> None:
     designs: dict[tuple[str, ...], Candidate] = {}
     for own in sorted(results.candidates, key=lambda own: own.rank):  # Days that find the same design share a row.
         sizes = [*own.design.sizes, *(size for stage in own.design.stages for size in stage.sizes)]
-        designs.setdefault(tuple(f"{size.value:.9g}" for size in sizes), own)
+        designs.setdefault((*(bus.type for bus in own.design.buses), *(f"{size.value:.9g}" for size in sizes)), own)
     shown = list(designs.values())[:top]
-    rows = [flat_row(own) for own in shown]
     known = {metric.name: metric for metric in run.metrics}
     heaviest_first = sorted(run.weights, key=lambda name: (-run.weights[name], name))
     weighted = {name: run.weights[name] for name in heaviest_first if run.weights[name]}
     marked = any(own.broken_limits for own in shown)
-    names = [name for name in dict.fromkeys([*_ALWAYS_SHOWN, *weighted, *["LPSP"] * marked]) if name in known]
+    names = [name for name in dict.fromkeys([*ALWAYS_SHOWN, *weighted, *["LPSP"] * marked]) if name in known]
 
     columns = [
         ("rank", [f"{own.rank}{_mark(own)}" for own in shown]),
         ("#", [str(own.index) for own in shown]),
         *[("method", [own.method for own in shown])] * (len({own.method for own in results.candidates}) > 1),
-        *_size_columns([own.design.sizes for own in shown]),
+        *design_columns(shown),
         (f"investment\n{run.currency}", column([own.costs.investment for own in shown])),
     ]
-    for name in names:
-        values = [row[name] for row in rows]
-        shares = ["-" if value is None else f"{100 * value:z.1f}" for value in values]
-        columns.append((f"{name}\n{known[name].unit or '%'}", column(values) if known[name].unit else shares))
-    _print_columns(columns)
-    _say("", "; ".join(f"{name}: {known[name].title[:1].lower()}{known[name].title[1:]}" for name in names) + ".")
+    print_columns([*columns, *metric_columns(run, names, shown)])
+    say("", "; ".join(f"{name}: {known[name].title[:1].lower()}{known[name].title[1:]}" for name in names) + ".")
     key = "* on the Pareto front" + "; ! breaks a limit" * marked
     key += "; ~ only screened" * any(own.operation.relaxed for own in shown) + "; # the candidate's index."
     key += " A design is listed once." * (shown[-1].rank > len(shown))
-    _say(f"Ranked by {', '.join(f'{name} x {weight:g}' for name, weight in weighted.items())}. {key}")
+    say(f"Ranked by {', '.join(f'{name} x {weight:g}' for name, weight in weighted.items())}. {key}")
 
 
 def _mark(candidate: Candidate) -> str:

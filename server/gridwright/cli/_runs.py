@@ -6,7 +6,18 @@ from typing import Annotated
 
 import typer
 
-from gridwright.cli._options import Json, RunId, Server, Top, connected, fail, print_json, printable
+from gridwright.cli._options import (
+    Json,
+    RunId,
+    Server,
+    Top,
+    Year,
+    candidate_index,
+    connected,
+    fail,
+    print_json,
+    printable,
+)
 
 app = typer.Typer(no_args_is_help=True, help="List, show, watch, cancel and delete runs.")
 
@@ -18,7 +29,7 @@ def list_runs(json: Json = False, server: Server = None) -> None:
     from gridwright.cli._tables import local_time, print_table
 
     with connected(server) as client:
-        runs = client.runs()
+        runs = [run for run in client.runs() if not run.sweep_id]
     if json:
         print_json({"runs": [run_dict(run) for run in runs]})
     elif not runs:
@@ -27,7 +38,7 @@ def list_runs(json: Json = False, server: Server = None) -> None:
         rows = []
         for run in runs:
             own, created = run_dict(run), local_time(run.create_time)
-            stage = own["completed_stage"] or "-"
+            stage = "sweep" if run.HasField("sweep") else own["completed_stage"] or "-"
             rows.append((run.id, created, own["state"], stage, run.candidate_count, run.scenario_name))
         print_table(["run", "created", "state", "last stage", "candidates", "scenario"], rows, left=(0, 1, 2, 3, 5))
 
@@ -89,7 +100,10 @@ def export(
         str | None,
         typer.Option(metavar="INDEX|best", help="Write this candidate's dispatch in place of the candidates."),
     ] = None,
-    year: Annotated[int, typer.Option(min=1, max=2**20, help="With yearly stages, the year of that dispatch.")] = 1,
+    year: Year = 1,
+    day: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM-DD", help="Only this day of the dispatch, by default the best one's.")
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
     json: Json = False,
     server: Server = None,
@@ -99,18 +113,13 @@ def export(
 
     if file.suffix.lower() != ".csv":
         fail(f"FILE: '{file.name}' is not of a known format. End its name with .csv.")
-    if dispatch not in (None, "best") and not (dispatch.isascii() and dispatch.isdecimal() and len(dispatch) < 10):
-        fail(f"--dispatch: '{dispatch}' is no candidate. Give the index under # in the results, or best.")
+    index = candidate_index("--dispatch", dispatch or "best")
     with connected(server) as client:
         results = client.results(run)
-        if dispatch is None:
+        if dispatch is None and day is None:
             table = results.table()
-        elif dispatch != "best":
-            table = client.dispatch(run, int(dispatch), year)
-        elif results.best:
-            table = client.dispatch(run, results.best.index, year)
         else:
-            fail(f"--dispatch: the run {run} is not ranked, so none is best. Evaluate it, or give an index.")
+            table = client.dispatch(run, index(results), year, day=day)
     write_files({file: csv_bytes(table)}, replace=force)
     if json:
         print_json({"file": str(file), "rows": len(table)})
@@ -128,7 +137,7 @@ def correlations(run: RunId, json: Json = False, server: Server = None) -> None:
     if json:
         print_json({"run": run, "correlations": pearson})
         return
-    sizes = [name for name in pearson if "." in name]
+    sizes = [name for name in pearson if name.count(".") == 1]
     rows = [
         [name, *("-" if row[size] is None else f"{row[size]:z.2f}" for size in sizes)] for name, row in pearson.items()
     ]

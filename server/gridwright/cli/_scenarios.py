@@ -17,7 +17,7 @@ def list_scenarios(json: Json = False, server: Server = None) -> None:
     from gridwright.cli._tables import local_time, print_table
 
     with connected(server) as client:
-        revisions = client.scenarios()
+        revisions = [own for own in client.scenarios() if not own.swept]
     if json:
         documents = [
             {"revision": own.id, "scenario": own.name, "number": own.number, "created": own.create_time.ToJsonString()}

@@ -1,5 +1,6 @@
 """The commands that run stages."""
 
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,6 +11,7 @@ from gridwright.cli._options import Json, RunId, Server, Top, connected, fail
 if TYPE_CHECKING:
     from gridwright.client import Results
 
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _Scenario = Annotated[str, typer.Argument(metavar="SCENARIO", help="A YAML or JSON file, or an example's name.")]
 _Set = Annotated[
     list[str] | None,
@@ -75,7 +77,51 @@ def evaluate(
     _run(lambda client, **how: client.evaluate(run, weights, rescore=rescore, **how), workers, top, json, server)
 
 
-def _pairs(option: str, items: list[str] | None, example: str) -> dict[str, Any]:
+def sweep(
+    scenario: _Scenario,
+    vary: Annotated[
+        list[str],
+        typer.Option(
+            metavar="a.b.c=VALUES", help="A field and its values: 1,2,5 or FROM:TO:STEP. Give it once or twice."
+        ),
+    ],
+    find: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="buses.NAME|assets.NAME",
+            help="Search the first field for where this bus changes type, or this asset is built. Repeatable.",
+        ),
+    ] = None,
+    tolerance: Annotated[
+        float | None, typer.Option(help="How closely to find it. Default: a thousandth of the field's span.")
+    ] = None,
+    plan_only: Annotated[bool, typer.Option("--plan-only", help="Neither operate nor evaluate the points.")] = False,
+    changes: _Set = None,
+    workers: _Workers = None,
+    json: Json = False,
+    server: Server = None,
+) -> None:
+    """Study a scenario over the values of one or two fields."""
+    overrides = _pairs("--set", changes, "assets.pv.size_kw=5")
+    fields = _pairs("--vary", vary, "assets.pv.capex_per_kw=500:1500:250", _values)
+    if len(fields) < len(vary):
+        fail("--vary: a field is given twice. List all its values in one.")
+    options = {"find": find or (), "tolerance": tolerance, "plan_only": plan_only}
+    _run(lambda client, **how: client.sweep(scenario, fields, overrides, **options, **how), workers, 0, json, server)
+
+
+def _values(text: str, field: str) -> Any:
+    from gridwright._document import parse_value
+    from gridwright.client import Range
+
+    if ends := re.fullmatch(f"({_NUMBER}):({_NUMBER})(?::({_NUMBER}))?", text.replace(" ", "")):
+        return Range(*map(float, filter(None, ends.groups())))
+    return parse_value(f"[{text}]", field)
+
+
+def _pairs(
+    option: str, items: list[str] | None, example: str, parse: Callable[[str, str], Any] | None = None
+) -> dict[str, Any]:
     from gridwright._document import DocumentError, parse_value
 
     pairs: dict[str, Any] = {}
@@ -85,7 +131,7 @@ def _pairs(option: str, items: list[str] | None, example: str) -> dict[str, Any]
             fail(f"{option}: '{item}' gives no value. Write it like {example}.")
         pairs.pop(key, None)  # The last one counts, and in its own place.
         try:
-            pairs[key] = parse_value(text, key)
+            pairs[key] = (parse or parse_value)(text, key)
         except DocumentError as error:
             fail("{}: {}. {}".format(*error.args))
     return pairs

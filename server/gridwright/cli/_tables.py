@@ -11,6 +11,8 @@ from rich.table import Table
 
 from gridwright.cli._options import printable
 
+Column = tuple[str, list[str]]
+"""A header and its cells."""
 _UNLIMITED = 10_000
 
 
@@ -34,6 +36,15 @@ def print_table(
     if prose is None:
         console.width = _UNLIMITED
     console.print(table)
+
+
+def print_columns(columns: Sequence[Column]) -> None:
+    print_table([header for header, _ in columns], zip(*(cells for _, cells in columns), strict=True))
+
+
+def say(*lines: str) -> None:
+    for line in lines:
+        print(printable(line))
 
 
 def local_time(stamp: Timestamp) -> str:

@@ -1,6 +1,7 @@
 """The sentences that close a study: what the best design is, and what it costs and saves."""
 
 from gridwright._client._results import notice_text
+from gridwright.cli._columns import is_placed
 from gridwright.cli._tables import number
 from gridwright.client import Results
 from gridwright.v1.candidate_pb2 import Candidate
@@ -40,9 +41,11 @@ def _against_bound(run: Run, optimum: Candidate) -> str:
 
 
 def _design(candidate: Candidate) -> str:
-    sizes = candidate.design.sizes
+    sizes = [size for size in candidate.design.sizes if not is_placed(size)]
     parts = [f"{number(size.value)} {size.unit} of {size.asset}" for size in sizes if size.value or len(sizes) < 3]
-    listed = " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]])) or "with nothing to size"
+    parts += [f"{own.bus} as {own.type.upper()}" for own in candidate.design.buses if candidate.bus_choices]
+    nothing = "with converters alone" if len(sizes) < len(candidate.design.sizes) else "with nothing to size"
+    listed = " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]])) or nothing
     return listed + f" by year {len(candidate.design.stages)}" * bool(candidate.design.stages)
 
 

@@ -23,6 +23,9 @@ _CUT_NOISE = 1e-8
 _COST_NOISE = 1e-10
 # Past the deadline, a search that has no design yet may take this much more to find one.
 _OVERTIME_ROUNDS, _OVERTIME_SECONDS = 12, 1.0
+_MOST_APPROACH_ROUNDS = 150
+_FIRST_TRUST, _WIDEN, _NARROW = 0.05, 2.0, 0.8
+_APPROACH_DAMPING, _TRUSTED_GAP = 0.35, 1e-5
 _STEEPEST, _FLATTEST = 1e2, 1e-10
 
 
@@ -87,6 +90,36 @@ class Search:
         """The best point of the first box that was too small."""
         self.proposals: list[Proposal] = []
         """The master's last: of its LP, and with the best choice held if it has any to make."""
+
+    def approach(self, guess: Values, radius: Values, gap: float, deadline: float) -> None:
+        """Gathers cuts on the way from a guess to the optimum, in a moving region of trust. It proves nothing.
+
+        With many sizes `run` alone spends most rounds far off, where cuts teach little and windows take many pivots.
+        """
+        centre, trust = None, _FIRST_TRUST
+        for _ in range(_MOST_APPROACH_ROUNDS):
+            proposal = self._master.propose_near(centre.values if centre else guess, trust * radius)
+            if proposal is None or time.monotonic() >= deadline:
+                return
+            values, held = proposal.values, proposal.boxed.any()
+            if centre and self._near(centre.cost, proposal.cost, gap):
+                if not held:
+                    return
+                trust *= _WIDEN**2
+                continue
+            if centre and not self._near(centre.cost, proposal.cost, _TRUSTED_GAP):
+                values = centre.values + _APPROACH_DAMPING * (values - centre.values)
+            point, cuts = self._evaluate(values, proposal)
+            self._master.add(cuts)
+            if point is None:
+                return
+            if centre is None:
+                centre, trust = point, 1.0
+            elif point.cost < centre.cost:
+                trust *= _WIDEN if held and centre.cost - point.cost > (centre.cost - proposal.cost) / 4 else 1
+                centre = point
+            elif point.cost - centre.cost > (centre.cost - proposal.cost) / 2:
+                trust *= _NARROW
 
     def run(self, gap: float, deadline: float) -> Iterator[None]:
         """Yields after each round. It keeps the cuts of earlier runs, so the master's bounds may change in between."""
@@ -189,7 +222,8 @@ class Search:
 
     def _evaluate(self, values: Values, proposal: Proposal) -> tuple[Point | None, list[Row]]:
         """Gives only the cuts that the proposal breaks, and no point if a window has no answer."""
-        responses = [piece.respond(values[piece.columns]) for piece in self._pieces]
+        neighbours = zip(self._pieces, [None, *self._pieces], strict=False)
+        responses = [piece.respond(values[piece.columns], before) for piece, before in neighbours]
         cuts: list[Row] = []
         for column, (piece, own) in enumerate(zip(self._pieces, responses, strict=True), self._master.own_columns):
             # A steep cut is scaled down, or the master would have to meet it to more digits than it has.

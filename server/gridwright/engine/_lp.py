@@ -77,6 +77,11 @@ class WarmLP:
             lp.chgCoef(int(matrix.entry_rows[entry]), int(matrix.entry_columns[entry]), float(new.entries[entry]))
         self._loaded = new
 
+    def start_from(self, other: "WarmLP") -> None:
+        """Takes the basis of a loaded LP of the same pattern, which is far nearer than none."""
+        if other._lp is not None and other._lp.isOptimal():
+            self._lp.setBase(*other._lp.getBase())
+
     def zero(self, column: int) -> None:
         """Hold a column at zero until `release`."""
         self._zeroed.add(column)

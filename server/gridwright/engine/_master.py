@@ -75,14 +75,19 @@ class Master:
     def propose(self, choice: Choice = ()) -> Proposal | None:
         """The optimum of the LP, or `None` if it has no solution in any box."""
         growth = self._growth.copy()
-        while (proposal := self._propose(choice)) is None:
+        while (proposal := self._within(*self._box(), choice)) is None:
             if not self.grow(np.ones(len(growth), dtype=bool)):
                 self._growth = growth
                 break
         return proposal
 
-    def _propose(self, choice: Choice) -> Proposal | None:
+    def propose_near(self, centre: Values, radius: Values) -> Proposal | None:
+        """The same in a region of trust, which counts as a box. `None` if that holds no solution."""
         lower, upper = self._box()
+        centre = centre.clip(lower, upper)
+        return self._within(np.maximum(lower, centre - radius), np.minimum(upper, centre + radius), ())
+
+    def _within(self, lower: Values, upper: Values, choice: Choice) -> Proposal | None:
         artificial_lower, artificial_upper = lower != self.lower, upper != self.upper
         for column, value in choice:
             lower[column] = upper[column] = value

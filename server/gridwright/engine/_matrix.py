@@ -13,6 +13,7 @@ from gridwright.engine._formulas import Formulas
 from gridwright.engine._objective import Objective, combine
 from gridwright.engine._pattern import INFINITY, Indices, Numbers, Pattern, usable
 from gridwright.engine._program import Program
+from gridwright.scenario._wiring import asset_field
 from gridwright.sdk import InputError, Values
 
 
@@ -147,6 +148,6 @@ def _not_linear(variable: Any, constraint: Any) -> Exception:
     block = owner.parent_block()
     while block.parent_block() is not None and block.parent_block().parent_block() is not None:
         block = block.parent_block()
-    field = "assets" if block.parent_block() is None else f"assets.{_first(block.index())}"
+    field = "assets" if block.parent_block() is None else asset_field(_first(block.index()))
     fault = InputError(field, f"its plugin's model is not linear in {owner.local_name}", "Tell the plugin's author.")
     return refuse(fault, code="INTERNAL", reason="PLUGIN_FAILED")

@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from gridwright._errors import plugin_code
 from gridwright.engine._program import Program, refuse_unsupported, variables
 from gridwright.scenario._problem import Problem, SizeKey
+from gridwright.scenario._topology import linked_to
+from gridwright.scenario._wiring import Placed, asset_field
 from gridwright.sdk import Flow, InputError, Outlook, Role, Size, Values
 from gridwright.sdk._errors import suggest
 
@@ -60,7 +62,10 @@ class WindowModel(Program):
         self.series: dict[tuple[str, str], Any] = {}
         self.estimates: dict[str, dict[str, Any]] = {}
         """By asset, then by name."""
-        self.totals: dict[tuple[str, frozenset[Role]], Any] = {}
+        self.totals: dict[tuple[str, frozenset[Role] | str], Any] = {}
+        """By bus, and by roles or the name of a pool."""
+        self.pooled: list[tuple[str, str, list[Any]]] = []
+        """A pool's name, a bus, and what an asset there adds."""
         self.flows: dict[Flow, list[Any]] = {}
         self.costs: list[Any] = []
         self.states: list[State] = []
@@ -72,18 +77,45 @@ class WindowModel(Program):
         self.allowances: list[Any] = []
         """Parameters that the operator adds."""
 
-        model.assets = pyo.Block(list(problem.scenario.assets))
-        for name, asset in problem.scenario.assets.items():
-            with plugin_code(f"assets.{name}", asset.kind):
-                asset.build(model.assets[name], _AssetWindow(self, name, asset.bus))
-                refuse_unsupported(model.assets[name])
+        model.assets = pyo.Block(list(problem.assets))
+        for name, asset in problem.assets.items():
+            block, own = model.assets[name], _AssetWindow(self, name, asset.bus)
+            with plugin_code(asset_field(name), asset.kind):
+                if placed := problem.placed.get(name):
+                    placed.converter.convert(block, own, *self._at_terminal(placed))
+                else:
+                    asset.build(block, own)
+                refuse_unsupported(block)
         # Only now, so that a plugin that asks a symbol for its value fails, where it would read a placeholder.
         for parameter in self.parameters:
             parameter.set_value(1.0)
-        for (bus, roles), total in self.totals.items():
-            for t, terms in enumerate(self.by_role(*roles, buses=self.linked_to(bus))):
-                total[t] = terms
+        self._fill_totals()
         self._balance_buses()
+
+    def _at_terminal(self, placed: Placed) -> tuple[list[Any] | None, list[Any] | None]:
+        """What the asset gives there, and what it wants."""
+        terminal = placed.terminal
+        flows = [flow for flow in self.flows if flow.asset == placed.asset and flow.name in terminal.flows]
+
+        def net(sign: int) -> list[Any]:
+            own = [flow for flow in flows if terminal.direction != "both" or flow.role.sign == sign]
+            return [
+                sum(sign * flow.role.sign * terminal.share * self.flows[flow][t] for flow in own)
+                for t in range(self.steps)
+            ]
+
+        return None if terminal.direction == "in" else net(1), None if terminal.direction == "out" else net(-1)
+
+    def _fill_totals(self) -> None:
+        for (bus, what), total in self.totals.items():
+            buses = linked_to(self.flows, bus)
+            if isinstance(what, str):
+                parts = [by_step for name, own, by_step in self.pooled if name == what and own in buses]
+                sums = [sum(terms) for terms in zip(*parts, strict=True)]
+            else:
+                sums = self.by_role(*what, buses=buses)
+            for t, terms in enumerate(sums):
+                total[t] = terms
 
     def on(self, problem: Problem) -> Self:
         """The same model for another year of its problem."""
@@ -106,15 +138,6 @@ class WindowModel(Program):
         ]
         return [sum(by_step[t] for by_step in chosen) for t in range(self.steps)]
 
-    def linked_to(self, bus: str) -> set[str]:
-        """The bus, and those that assets with flows on several buses join to it."""
-        linked = {bus}
-        while True:
-            assets = {flow.asset for flow in self.flows if flow.bus in linked}
-            if not (more := {flow.bus for flow in self.flows if flow.asset in assets} - linked):
-                return linked
-            linked |= more
-
     @property
     def parameters(self) -> list[Any]:
         """Every parameter, in the order of a parameter vector: sizes, states, series, estimates and allowances."""
@@ -130,14 +153,15 @@ class WindowModel(Program):
     def series_from(self, first_step: int) -> Values:
         """The series' part of the parameter vector of a window."""
         steps = self.steps_from(first_step)
-        return np.concatenate([np.empty(0), *(self.problem.series[asset][name][steps] for asset, name in self.series)])
+        parts = (self.problem.prepared(asset).series[name][steps] for asset, name in self.series)
+        return np.concatenate([np.empty(0), *parts])
 
     def estimated(self, outlooks: Mapping[str, Outlook]) -> Values:
         """The estimates' part of the parameter vector, from the outlook of each asset that has any."""
         parts = [np.empty(0)]
         for name, wanted in self.estimates.items():
-            asset = self.problem.scenario.assets[name]
-            with plugin_code(f"assets.{name}", asset.kind):
+            asset = self.problem.assets[name]
+            with plugin_code(asset_field(name), asset.kind):
                 given = asset.estimates(self.problem.prepared(name), outlooks[name])
                 for key, parameter in wanted.items():
                     parts.append(np.asarray(given.get(key, np.nan), dtype=np.float64))
@@ -166,9 +190,11 @@ class WindowModel(Program):
             if flow.role.sign:
                 buses[flow.bus].append(flow)
         for bus, flows in buses.items():
-            if len({flow.asset for flow in flows}) == 1 and len(buses) > 1:
+            name, *others = dict.fromkeys(flow.asset for flow in flows if flow.asset not in self.problem.placed)
+            if not others and len(buses) > 1:
+                keys = (key for key, value in self.problem.assets[name] if value == bus)
                 fix = suggest(bus, [other for other in buses if other != bus])
-                raise InputError(f"assets.{flows[0].asset}.bus", f"nothing else is on the bus '{bus}'", fix)
+                raise InputError(f"assets.{name}.{next(keys, 'bus')}", f"nothing else is on the bus '{bus}'", fix)
 
         def balance(_: Any, bus: str, t: int) -> Any:
             return 0, sum(flow.role.sign * self.flows[flow][t] for flow in buses[bus]), 0
@@ -206,8 +232,15 @@ class _AssetWindow:
         return named[name]
 
     def total(self, *roles: Role) -> Any:
+        return self._total(frozenset(roles))
+
+    def pool(self, name: str, by_step: Any) -> Any:
+        self._whole.pooled.append((name, self._bus, self._list(by_step)))
+        return self._total(name)
+
+    def _total(self, what: frozenset[Role] | str) -> Any:
         # Left empty until every asset has declared its flows.
-        key = self._bus, frozenset(roles)
+        key = self._bus, what
         if key not in self._whole.totals:
             self._whole.totals[key] = self._whole.add(pyo.Expression(self.steps, initialize=0))
         return self._whole.totals[key]
@@ -223,7 +256,7 @@ class _AssetWindow:
     def carry(self, by_step: Any, *, initial: Any, restore: bool = False, field: str | None = None) -> Any:
         whole = self._whole
         start = whole.add(pyo.Var()) if whole.free_start else initial if whole.sizing else whole.add_parameter()
-        path = field and f"assets.{self._asset}.{field}"
+        path = field and f"{asset_field(self._asset)}.{field}"
         whole.states.append(State(start, self._list(by_step), initial, restore, path))
         return start
 
@@ -252,10 +285,13 @@ class _AssetWindow:
 
     def limit(self, field: str, variable: Any, maximum: float | None) -> None:
         whole, by_step, most = self._whole, variables(self._list(variable)), None
+        path = f"{asset_field(self._asset)}.{field}"
         if maximum is not None:
-            most = whole.add(pyo.Var()) if self.chained else maximum
+            most = next((cap.variable for cap in whole.limits if cap.field == path), None)
+            if most is None:
+                most = whole.add(pyo.Var()) if self.chained else maximum
             whole.add(pyo.Constraint(self.steps, rule=lambda _, t: by_step[t] <= most))
-        whole.limits.append(Cap(f"assets.{self._asset}.{field}", by_step, maximum, most))
+        whole.limits.append(Cap(path, by_step, maximum, most))
 
     def _list(self, by_step: Any) -> list[Any]:
         return [by_step[t] for t in self.steps]

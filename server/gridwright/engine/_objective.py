@@ -18,6 +18,7 @@ _REFERENCE_STEPS = 72
 _LATE_PER_STEP = 1e-5
 _FULL_PER_STEP = 2e-8
 _CYCLE = 1e-9
+_PASS_ON = 0.1 * _CYCLE  # Several links in a row must not outweigh the wish to export.
 
 # Per kWh, as multiples of the highest price.
 _SHED = 100.0
@@ -54,6 +55,9 @@ def operating_objective(window: WindowModel, overdrawn: Any = 0.0) -> Objective:
         - _FULL_PER_STEP / hours * sum(window.by_role(Role.STORED))
         + _CYCLE * (sum(window.by_role(Role.CHARGE, Role.DISCHARGE)) - sum(window.by_role(Role.EXPORT)))
         + _CYCLE * sum(window.by_role(Role.DUMPED, Role.STARTED))
+        + _PASS_ON * sum(window.by_role(Role.DRAW))
+        # Above all that lateness could gain, so that load is moved only for money.
+        + _LATE_PER_STEP * window.steps * sum(window.by_role(Role.SHIFTED_IN, Role.SHIFTED_OUT))
     )
     shed = sum(window.by_role(Role.UNSERVED))
     penalties = _SHED * shed + _OVERDRAWN * overdrawn
@@ -63,12 +67,12 @@ def operating_objective(window: WindowModel, overdrawn: Any = 0.0) -> Objective:
 
 def sizing_objective(window: WindowModel, money: Any) -> Objective:
     """Only the sizes are kept, so ties matter no further than that needless flows would break either-or rules."""
-    return Objective(money, _CYCLE * sum(window.by_role(Role.CHARGE, Role.DISCHARGE, Role.IMPORT)))
+    return Objective(money, _CYCLE * sum(window.by_role(Role.CHARGE, Role.DISCHARGE, Role.IMPORT, Role.DRAW)))
 
 
 def replay_objective(window: WindowModel, money: Any) -> Objective:
     """Ties that leave the cost as it is. Load is shed late, so that the first shortage cannot be put off."""
-    needless = window.by_role(Role.CHARGE, Role.DISCHARGE, Role.IMPORT, Role.DUMPED, Role.STARTED)
+    needless = window.by_role(Role.CHARGE, Role.DISCHARGE, Role.IMPORT, Role.DUMPED, Role.STARTED, Role.DRAW)
     late = sum((window.steps - t) * power for t, power in enumerate(window.by_role(Role.UNSERVED)))
     return Objective(money, _CYCLE * sum(needless) + _LATE_PER_STEP * late, shed=sum(window.by_role(Role.UNSERVED)))
 

@@ -51,6 +51,7 @@ class Piece:
         self._constant = stretch.fixed_cost / price
         self._lp = WarmLP(reduction)
         self._lp.suit(unit)
+        self._cold = True
         self._penalised = self._cost
         self._last: Response | None = None
 
@@ -72,18 +73,21 @@ class Piece:
         unit_kw = self.linked.unit_kw(self.parameters, self.linked.with_only(given[np.newaxis]))[0]
         return np.concatenate([self._full.grains, np.repeat(usable(unit_kw), self.reduction.steps)])
 
-    def respond(self, given: Values) -> Response:
-        """On the relaxed model. May raise `Unbounded`."""
+    def respond(self, given: Values, before: "Piece | None" = None) -> Response:
+        """On the relaxed model. Its first solve starts from the piece `before` it. May raise `Unbounded`."""
         if self._last is None or (self._last.given != given).any():
-            self._last = self._solve(given)
+            self._last = self._solve(given, before)
         return self._last
 
-    def _solve(self, given: Values) -> Response:
+    def _solve(self, given: Values, before: "Piece | None") -> Response:
         lp, linked = self._lp, self.linked
         reduced = self.reducer.at(given, self._penalised, self._full.grains, lp.feasibility)
         if (reduced.numbers.lower > reduced.numbers.upper).any():
             return self._miss(given)
         lp.load(reduced.numbers)
+        if self._cold and before is not None and before.reduction is self.reduction:
+            lp.start_from(before._lp)
+        self._cold = False
         if (cost := lp.solve()) is None:
             return self._miss(given)
         solution, slopes = lp.solution(), self.reducer.slopes(reduced, lp.duals(), lp.slopes())

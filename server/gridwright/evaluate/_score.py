@@ -1,14 +1,27 @@
 """Scores one operated candidate."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from gridwright.evaluate._buildings import buildings_of, seen_from, trade
 from gridwright.evaluate._years import joined
 from gridwright.scenario._costs import costs_of
-from gridwright.scenario._limits import broken_limits
+from gridwright.scenario._limits import broken_limits, shortfalls
 from gridwright.scenario._problem import Design, Notice, Problem
-from gridwright.sdk import Costs, Dispatch, Metric, Outcome
+from gridwright.sdk import Costs, Dispatch, Metric, Outcome, Role
+
+
+@dataclass(frozen=True)
+class Building:
+    name: str
+    buses: list[str]
+    assets: list[str]
+    costs: Costs
+    metrics: dict[str, float | None]
+    faults: dict[str, str]
+    bought_kwh_per_year: float
+    sold_kwh_per_year: float
 
 
 @dataclass(frozen=True)
@@ -19,13 +32,15 @@ class Score:
     faults: dict[str, str]
     """Why a metric could not be computed, by its name."""
     broken_limits: list[Notice]
+    shortfalls: list[Notice]
+    buildings: list[Building]
 
 
 def score(
     problem: Problem,
     stages: Sequence[Design],
     dispatches: Sequence[Dispatch],
-    metrics: Iterable[type[Metric]],
+    metrics: Collection[type[Metric]],
     blocking_limits: Sequence[str] = (),
 ) -> Score:
     """There is a design and a dispatch for each of the problem's stages."""
@@ -36,16 +51,37 @@ def score(
     sizes: dict[str, dict[str, float]] = {}
     for (asset, name), amount in stages[-1].items():
         sizes.setdefault(asset, {})[name] = amount
+
+    def building(name: str, buses: list[str]) -> Building:
+        assets = [own for own, asset in problem.assets.items() if asset.bus in buses]
+        costs, _ = costs_of(problem, stages, dispatches, buses)
+        own_sizes = {asset: sizes[asset] for asset in assets if asset in sizes}
+        values, faults = _compute(metrics, Outcome(sizes=own_sizes, dispatch=seen_from(dispatch, buses), costs=costs))
+        bought, sold = map(trade(dispatch, buses).kwh_per_year, (Role.IMPORT, Role.EXPORT))
+        return Building(name, buses, assets, costs, values, faults, bought, sold)
+
     costs, by_stage = costs_of(problem, stages, dispatches)
-    outcome = Outcome(sizes=sizes, dispatch=dispatch, costs=costs)
-    scored = Score(costs, by_stage, {}, {}, broken_limits(problem, stages, dispatches, blocking_limits))
+    short: dict[str, Notice] = {}
+    for year, own in zip(problem.stages, dispatches, strict=True):
+        short = {notice.field: notice for notice in shortfalls(year, own)} | short
+    return Score(
+        costs,
+        by_stage,
+        *_compute(metrics, Outcome(sizes=sizes, dispatch=dispatch, costs=costs)),
+        broken_limits(problem, stages, dispatches, blocking_limits),
+        [Notice(field, f"{own.message}.") for field, own in short.items()],
+        [building(*own) for own in buildings_of(problem, dispatch.flows).items()],
+    )
+
+
+def _compute(metrics: Collection[type[Metric]], outcome: Outcome) -> tuple[dict[str, float | None], dict[str, str]]:
+    values: dict[str, float | None] = {}
+    faults = {}
     for metric in metrics:
         try:
             value = metric().compute(outcome)
-            scored.metrics[metric.name] = None if value is None or not math.isfinite(value) else float(value)
+            values[metric.name] = None if value is None or not math.isfinite(value) else float(value)
         except Exception as error:  # Every installed metric is computed, so one must not stop every study.
-            scored.metrics[metric.name] = None
-            scored.faults[metric.name] = (
-                f"the plugin '{metric.name}' failed with {type(error).__name__}: {error!s:.200}"
-            )
-    return scored
+            values[metric.name] = None
+            faults[metric.name] = f"the plugin '{metric.name}' failed with {type(error).__name__}: {error!s:.200}"
+    return values, faults

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridwright._errors import refuse
 from gridwright.evaluate._compare import Standing, rank
-from gridwright.jobs._messages import metric_columns, metric_messages, set_score, stages_of
+from gridwright.jobs._messages import buses_of, metric_columns, metric_messages, set_score, stages_of
 from gridwright.jobs._tasks import ScoreStored, Stored
 from gridwright.jobs._work import Work, chunks
 from gridwright.scenario._problem import Notice
@@ -63,7 +63,10 @@ def score_stored(work: Work, candidates: Sequence[Candidate], total: int | None 
     def load(batch: Sequence[Candidate]) -> list[Stored]:
         with work.database.read() as transaction:
             packed = _candidates.get_dispatch(transaction, work.journal.run.id, [own.index for own in batch])
-        return [Stored(stages_of(own), packed[own.index], list(own.operation.blocking_limits)) for own in batch]
+        return [
+            Stored(stages_of(own), buses_of(own), packed[own.index], list(own.operation.blocking_limits))
+            for own in batch
+        ]
 
     done, batches = 0, chunks(candidates, _CANDIDATES_PER_TASK)
     advance(done)
@@ -81,6 +84,9 @@ def _notices(candidates: Sequence[Candidate], weighted: Mapping[str, Values]) ->
         if undefined := int(np.isnan(values).sum()):
             message = f"{name} is undefined for {undefined} of {total} candidates, which score 0 on it."
             yield Notice(f"evaluate.weights.{name}", message)
+    best = min(candidates, key=lambda own: own.rank)
+    for own in () if best.broken_limits else best.shortfalls:  # A broken limit names them itself.
+        yield Notice(own.field, f"with the {'best ' * (total > 1)}design, {own.message}")
     marked = sorted((candidate for candidate in candidates if candidate.broken_limits), key=lambda own: own.rank)
     if len(marked) == total:
         lead = "the design" if total == 1 else "no candidate keeps every limit. Even the best"

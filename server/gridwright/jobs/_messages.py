@@ -1,9 +1,10 @@
 """Between the stages' types and the `gridwright.v1` messages that are stored and served."""
 
 import inspect
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from datetime import UTC
+from functools import partial
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from gridwright._errors import Failure
 from gridwright._text import encodable
 from gridwright.evaluate._score import Score
 from gridwright.operate._rolling import Report
+from gridwright.plan._buses import Choices
 from gridwright.scenario._problem import Design, Notice, Problem
 from gridwright.scenario._registry import Registry
+from gridwright.scenario._wiring import BusTypes
 from gridwright.sdk import InputError, TimeAxis, Values
 from gridwright.v1 import candidate_pb2, common_pb2, plugin_service_pb2
 from gridwright.v1.candidate_pb2 import Candidate
@@ -47,14 +50,33 @@ def axis_of(message: common_pb2.TimeAxis) -> TimeAxis:
     return TimeAxis(start=start, step_minutes=message.step_minutes, steps=message.steps, timezone=message.timezone)
 
 
-def design_message(problem: Problem, stages: Sequence[Design]) -> candidate_pb2.Design:
-    def sizes(design: Design) -> list[candidate_pb2.Size]:
-        return [
-            candidate_pb2.Size(asset=asset, name=name, value=design[asset, name], unit=size.unit)
-            for (asset, name), size in problem.sizes.items()
-        ]
+def _size_messages(problem: Problem, design: Design) -> list[candidate_pb2.Size]:
+    return [
+        candidate_pb2.Size(asset=asset, name=name, value=design[asset, name], unit=size.unit)
+        for (asset, name), size in problem.sizes.items()
+    ]
 
-    message = candidate_pb2.Design(sizes=sizes(stages[-1]))
+
+def choice_messages(problem: Problem, choices: Choices) -> list[candidate_pb2.BusChoice]:
+    messages = []
+    for bus, options in choices.items():
+        messages.append(candidate_pb2.BusChoice(bus=bus))
+        for current, option in options.items():
+            message = candidate_pb2.BusOption(
+                objective=option.objective,
+                sizes=_size_messages(problem.wired(option.buses), option.design) if option.design else (),
+                fault=encodable(option.fault),
+                **(asdict(option.parts) if option.parts else {}),
+            )
+            getattr(messages[-1], current).CopyFrom(message)
+    return messages
+
+
+def design_message(problem: Problem, stages: Sequence[Design]) -> candidate_pb2.Design:
+    """The problem is wired as the design is."""
+    sizes = partial(_size_messages, problem)
+    buses = [candidate_pb2.BusType(bus=bus, type=current) for bus, current in problem.bus_types.items()]
+    message = candidate_pb2.Design(sizes=sizes(stages[-1]), buses=buses)
     if problem.scenario.plan.stages == "yearly":
         before: Design = {key: size.bounds.existing for key, size in problem.sizes.items()}
         for year, design in enumerate(stages, 1):
@@ -68,6 +90,10 @@ def design_message(problem: Problem, stages: Sequence[Design]) -> candidate_pb2.
 def stages_of(candidate: Candidate) -> list[Design]:
     stages = [stage.sizes for stage in candidate.design.stages] or [candidate.design.sizes]
     return [{(size.asset, size.name): size.value for size in sizes} for sizes in stages]
+
+
+def buses_of(candidate: Candidate) -> BusTypes:
+    return {own.bus: "dc" if own.type == "dc" else "ac" for own in candidate.design.buses}
 
 
 def set_operation(candidate: Candidate, report: Report, *, relaxed: bool) -> None:
@@ -85,11 +111,29 @@ def set_operation(candidate: Candidate, report: Report, *, relaxed: bool) -> Non
 def set_score(candidate: Candidate, score: Score) -> None:
     candidate.costs.CopyFrom(candidate_pb2.Costs(**asdict(score.costs)))
     del candidate.metrics[:], candidate.broken_limits[:], candidate.yearly_costs[:]
+    del candidate.shortfalls[:], candidate.buildings[:]
     for year in score.costs_by_stage if candidate.design.stages else ():
         candidate.yearly_costs.add(**asdict(year))
-    for name, value in score.metrics.items():
-        candidate.metrics.add(name=name, value=value, fault=encodable(score.faults.get(name, "")))
+    candidate.metrics.extend(_metric_values(score.metrics, score.faults))
+    for own in score.buildings:
+        candidate.buildings.add(
+            name=own.name,
+            buses=own.buses,
+            assets=own.assets,
+            costs=candidate_pb2.Costs(**asdict(own.costs)),
+            metrics=_metric_values(own.metrics, own.faults),
+            bought_kwh_per_year=own.bought_kwh_per_year,
+            sold_kwh_per_year=own.sold_kwh_per_year,
+        )
+    candidate.shortfalls.extend(notice_message(own, common_pb2.STAGE_EVALUATE) for own in score.shortfalls)
     candidate.broken_limits.extend(notice_message(limit, common_pb2.STAGE_EVALUATE) for limit in score.broken_limits)
+
+
+def _metric_values(values: Mapping[str, float | None], faults: Mapping[str, str]) -> list[candidate_pb2.MetricValue]:
+    return [
+        candidate_pb2.MetricValue(name=name, value=value, fault=encodable(faults.get(name, "")))
+        for name, value in values.items()
+    ]
 
 
 def metric_columns(candidates: Sequence[Candidate]) -> dict[str, Values]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridwright.engine._survey import Survey, mip_gap
 from gridwright.jobs._evaluate import score_stored, standings
-from gridwright.jobs._messages import metric_messages, set_operation, set_score, stages_of
+from gridwright.jobs._messages import buses_of, metric_messages, set_operation, set_score, stages_of
 from gridwright.jobs._tasks import Batch, Operated, OperateDesigns
 from gridwright.jobs._work import Work
 from gridwright.operate._batches import batches
@@ -18,7 +18,7 @@ from gridwright.v1.candidate_pb2 import Candidate
 from gridwright.v1.common_pb2 import STAGE_OPERATE
 
 _Group = list[Candidate]
-"""Candidates of one design and one limit of their own, which share a solve."""
+"""Candidates of one design and one window, which share a solve."""
 
 
 def operate(work: Work, *, scoring: bool) -> None:
@@ -26,7 +26,7 @@ def operate(work: Work, *, scoring: bool) -> None:
     problem, run, candidates = work.problem, work.journal.run, work.candidates()
     alike: dict[object, _Group] = defaultdict(list)
     for candidate in candidates:
-        alike[_held(candidate), *(tuple(design.values()) for design in stages_of(candidate))].append(candidate)
+        alike[_window_key(candidate), *(tuple(design.values()) for design in stages_of(candidate))].append(candidate)
     groups, window, shortlist = list(alike.values()), Survey(problem).window, problem.scenario.operate.shortlist
     screening = bool(window.commitments) and len(groups) > shortlist
     if scoring or screening:
@@ -55,6 +55,11 @@ def _held(candidate: Candidate) -> tuple[str, float] | None:
     return (point.field.removeprefix("limits."), point.value) if candidate.HasField("frontier") else None
 
 
+def _window_key(candidate: Candidate) -> object:
+    """Candidates with other buses, or a limit of their own, need a window of their own."""
+    return _held(candidate), *buses_of(candidate).values()
+
+
 def _shortlist(work: Work, groups: Sequence[_Group], length: int) -> list[_Group]:
     """The optimum and those that an earlier attempt finished, then the best of the rest by the run's weights."""
     score_stored(work, [own for group in groups for own in group if not own.HasField("costs")])
@@ -68,7 +73,11 @@ def _operate(work: Work, groups: Sequence[_Group], wanted: list[bool], *, scorin
     journal, problem, stages = work.journal, work.problem, [stages_of(group[0]) for group in groups]
     left = [own for batch in _batches(groups) if (own := [index for index in batch if wanted[index]])]
     years = range(len(problem.stages))
-    items = (Batch([stages[at][year] for at in own], year, _held(groups[own[0]][0])) for own in left for year in years)
+    items = (
+        Batch([stages[at][year] for at in own], buses_of(groups[own[0]][0]), year, _held(groups[own[0]][0]))
+        for own in left
+        for year in years
+    )
     metrics = list(work.registry.metrics.values()) if scoring and len(years) == 1 else None
 
     total = sum(map(len, groups))
@@ -89,11 +98,12 @@ def _operate(work: Work, groups: Sequence[_Group], wanted: list[bool], *, scorin
 
 
 def _batches(groups: Sequence[_Group]) -> Iterator[list[int]]:
-    """Those with a limit of their own each need a window of their own."""
-    plain = [index for index, group in enumerate(groups) if _held(group[0]) is None]
-    for batch in batches([stages_of(groups[index][0])[-1] for index in plain]) if plain else ():
-        yield [plain[at] for at in batch]
-    yield from ([index] for index, group in enumerate(groups) if _held(group[0]))
+    by_window = defaultdict(list)
+    for index, group in enumerate(groups):
+        by_window[_window_key(group[0])].append(index)
+    for indices in by_window.values():
+        for batch in batches([stages_of(groups[index][0])[-1] for index in indices]):
+            yield [indices[at] for at in batch]
 
 
 def _joined(years: Sequence[Operated]) -> Operated:

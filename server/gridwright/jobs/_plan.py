@@ -4,8 +4,10 @@ from gridwright.jobs._messages import design_message
 from gridwright.jobs._plan_daily import plan_daily
 from gridwright.jobs._plan_exactly import plan_exactly
 from gridwright.jobs._work import Work
+from gridwright.plan._buses import choice_notices
 from gridwright.plan._explain import check_size_limits
 from gridwright.scenario._problem import Notice
+from gridwright.scenario._wiring import open_buses
 from gridwright.v1.candidate_pb2 import Candidate
 from gridwright.v1.common_pb2 import STAGE_PLAN
 
@@ -20,6 +22,7 @@ def plan(work: Work) -> None:
             said = f"every size is fixed, so there is one candidate. Leave daily out to run {others} on it."
             journal.warn(STAGE_PLAN, [Notice("plan.method", said)])
         return
-    check_size_limits(problem)
+    if not open_buses(problem.scenario):  # Else a limit may be in the way of one type alone.
+        check_size_limits(problem)
     planners = dict.fromkeys(plan_daily if method == "daily" else plan_exactly for method in methods)
-    journal.warn(STAGE_PLAN, [notice for planner in planners for notice in planner(work)])
+    journal.warn(STAGE_PLAN, [*(notice for planner in planners for notice in planner(work)), *choice_notices(problem)])

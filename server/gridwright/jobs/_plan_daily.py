@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterator
 
 from gridwright._errors import refuse
-from gridwright.jobs._messages import design_message
+from gridwright.jobs._messages import choice_messages, design_message
 from gridwright.jobs._tasks import PlanDays
 from gridwright.jobs._work import Work, chunks
-from gridwright.plan._daily import Planned, Unserved
 from gridwright.plan._days import days_of
+from gridwright.plan._sizing_window import Planned, Unserved
 from gridwright.scenario._problem import Notice, Problem
 from gridwright.sdk import InputError
 from gridwright.v1.candidate_pb2 import Candidate
@@ -47,7 +47,8 @@ def _candidate(problem: Problem, planned: Planned) -> Candidate:
     return Candidate(
         method="daily",
         day=planned.day.date,
-        design=design_message(problem, [planned.design]),
+        design=design_message(problem.wired(planned.buses), [planned.design]),
+        bus_choices=choice_messages(problem, planned.choices),
         objective=planned.objective,
         gap=planned.gap,
         binding_limits=planned.binding_limits,

@@ -1,14 +1,18 @@
 """Runs the `optimal` and `frontier` methods, and passes on their bounds and designs."""
 
+import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 
-from gridwright.jobs._messages import design_message
-from gridwright.jobs._tasks import PlanExactly
+from gridwright.jobs._messages import choice_messages, design_message
+from gridwright.jobs._tasks import NoDesign, PlanBuses, PlanExactly
 from gridwright.jobs._work import Work
+from gridwright.plan._buses import Choices, choose_buses
 from gridwright.plan._optimum import Optimum, Standing
 from gridwright.scenario._limits import LIMITS
 from gridwright.scenario._problem import Notice, Problem
+from gridwright.scenario._wiring import BusTypes, open_buses
 from gridwright.v1.candidate_pb2 import Candidate, FrontierPoint
 from gridwright.v1.common_pb2 import STAGE_PLAN
 
@@ -21,8 +25,21 @@ def plan_exactly(work: Work) -> Iterator[Notice]:
     found: dict[object, Optimum] = {}
     notices: list[Notice] = []
     due = 0.0
-    journal.progress(STAGE_PLAN, 0, total)
-    with work.stream(PlanExactly(problem)) as news:
+    choices: Choices = {}
+    planning: AbstractContextManager[Iterable[Standing | Optimum | Notice]]
+    if open_buses(problem.scenario):
+        started = time.monotonic()
+        chosen, choices = _choose(work)
+        problem, planning = problem.wired(chosen.buses), nullcontext([chosen])
+        if options.time_limit_seconds:
+            problem = problem.with_plan(
+                time_limit_seconds=max(started + options.time_limit_seconds - time.monotonic(), 1e-3)
+            )
+    if not choices or "frontier" in options.methods:
+        notices += [Notice("plan.frontier", "every point has the buses of the cheapest design.")] * bool(choices)
+        journal.progress(STAGE_PLAN, 0, total)
+        planning = work.stream(PlanExactly(problem))
+    with planning as news:
         for new in news:
             if isinstance(new, Notice):
                 notices.append(new)
@@ -32,7 +49,7 @@ def plan_exactly(work: Work) -> Iterator[Notice]:
                     due = time.monotonic() + _SECONDS_BETWEEN_BOUNDS
             elif found.setdefault(new.held, new) is new:  # A worker that died begins again.
                 best = None if new.shortcomings else new.objective
-                journal.add(_exact_candidate(problem, new))
+                journal.add(_exact_candidate(problem, new, choices if len(found) == 1 else {}))
                 journal.progress(STAGE_PLAN, len(found), total, bound=new.bound, best=best, gap=new.gap)
     if len(found) < total:
         journal.progress(STAGE_PLAN, len(found), len(found))
@@ -48,6 +65,29 @@ def plan_exactly(work: Work) -> Iterator[Notice]:
     yield from dict.fromkeys(notices)
 
 
+def _choose(work: Work) -> tuple[Optimum, Choices]:
+    """Plans for several sets of bus types at once. Each gets an equal part of any time limit."""
+    problem, count = work.problem, len(open_buses(work.problem.scenario))
+    done, total = 0, 2 + count * (count > 1)
+    if seconds := problem.scenario.plan.time_limit_seconds:
+        problem = problem.with_plan(time_limit_seconds=seconds / math.ceil(total / work.journal.run.workers))
+
+    def plan(wirings: Sequence[BusTypes]) -> Iterator[Optimum | NoDesign]:
+        nonlocal done, total
+        total = max(total, done + len(wirings))
+        with work.map(PlanBuses(problem), wirings) as results:
+            for found in results:
+                done += 1
+                work.journal.progress(STAGE_PLAN, done, total)
+                yield found
+
+    work.journal.progress(STAGE_PLAN, done, total)
+    best, choices = choose_buses(problem, plan)
+    if isinstance(best, NoDesign):
+        raise best.failure
+    return best, choices
+
+
 def _worth(problem: Problem, field: str, worth: float | None) -> str:
     if worth is None:
         return ""
@@ -57,10 +97,11 @@ def _worth(problem: Problem, field: str, worth: float | None) -> str:
     return f": at the margin, relaxing it by {0.01 if fraction else 1} saves {saving}"
 
 
-def _exact_candidate(problem: Problem, found: Optimum) -> Candidate:
+def _exact_candidate(problem: Problem, found: Optimum, choices: Choices) -> Candidate:
     return Candidate(
         method=found.method,
         design=design_message(problem, found.stages),
+        bus_choices=choice_messages(problem, choices),
         objective=found.objective,
         bound=found.bound,
         gap=found.gap,

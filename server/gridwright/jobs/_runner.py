@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.metadata import version
 
 from gridwright._errors import Failure, as_failure, refuse
@@ -13,10 +14,12 @@ from gridwright.engine._milp import scip_version
 from gridwright.jobs import _scenarios
 from gridwright.jobs._evaluate import evaluate
 from gridwright.jobs._executor import Cancelled, Executor
+from gridwright.jobs._grid import Grid
 from gridwright.jobs._journal import Journal
 from gridwright.jobs._messages import error_message
 from gridwright.jobs._operate import operate
 from gridwright.jobs._plan import plan
+from gridwright.jobs._sweep import sweep
 from gridwright.jobs._work import Work
 from gridwright.scenario._problem import Notice, Problem
 from gridwright.scenario._registry import Registry
@@ -28,6 +31,7 @@ from gridwright.v1 import run_pb2
 from gridwright.v1.common_pb2 import STAGE_EVALUATE, STAGE_OPERATE, STAGE_PLAN, Stage
 from gridwright.v1.run_pb2 import Run, RunEvent
 from gridwright.v1.scenario_service_pb2 import Revision
+from gridwright.v1.sweep_pb2 import Sweep
 
 ACTIVE_STATES = (run_pb2.RUN_STATE_QUEUED, run_pb2.RUN_STATE_RUNNING)
 _RUNS_AT_ONCE = 4
@@ -50,11 +54,14 @@ class Order:
     workers: int
     weights: Mapping[str, float] = field(default_factory=dict)
     rescore: bool = False
+    sweep: tuple[Sweep, Grid] | None = None
+    """It takes the place of Plan."""
 
 
 @dataclass
 class _Job:
-    future: Future[None]
+    future: Future[None] | None
+    """`None` for a sweep's point, which is never queued."""
     cancel: threading.Event
 
 
@@ -85,18 +92,38 @@ class Runner:
             with self._database.write() as transaction:
                 if earlier := _earlier(transaction, order):
                     return earlier
-                run, revision, problem = self._accept(transaction, order)
-                request = _runs.Request(order.request_id, order.digest, run.id, run.last_sequence + 1)
-                journal = Journal(self._database, run, self._notify)
-                journal.announce_run()
-                if order.stages[0] == STAGE_PLAN:
-                    journal.warn(Stage.STAGE_UNSPECIFIED, [Notice(own.field, own.message) for own in revision.warnings])
-                journal.write(transaction)
+                work, request = self._open(transaction, order)
                 if order.request_id:
                     _runs.remember(transaction, request)
-            work = Work(problem, journal, self._database, self._registry, self._executor, threading.Event())
-            self._jobs[run.id] = _Job(self._threads.submit(self._carry_out, work, order), work.cancel)
+            self._jobs[request.run_id] = _Job(self._threads.submit(self._carry_out, work, order), work.cancel)
             return request
+
+    def _open(self, transaction: Transaction, order: Order, within: Work | None = None) -> tuple[Work, _runs.Request]:
+        run, revision, problem = self._accept(transaction, order)
+        if order.sweep:
+            run.sweep.CopyFrom(order.sweep[0])
+        if within:
+            run.sweep_id = within.journal.run.id
+        request = _runs.Request(order.request_id, order.digest, run.id, run.last_sequence + 1)
+        journal = Journal(self._database, run, self._notify)
+        journal.announce_run()
+        if order.stages[0] == STAGE_PLAN:
+            journal.warn(Stage.STAGE_UNSPECIFIED, [Notice(own.field, own.message) for own in revision.warnings])
+        journal.write(transaction)
+        cancel = within.cancel if within else threading.Event()
+        return Work(problem, journal, self._database, self._registry, self._executor, cancel), request
+
+    def _run_point(
+        self, within: Work, store: Callable[[Transaction], Revision], stages: tuple[Stage.ValueType, ...], workers: int
+    ) -> tuple[Work, Run]:
+        with self._changed:
+            with self._database.write() as transaction:
+                order = Order(stages=stages, target=store(transaction).id, request_id="", digest="", workers=workers)
+                work, request = self._open(transaction, order, within)
+            self._jobs[request.run_id] = _Job(None, work.cancel)
+        self._carry_out(work, order)
+        with self._database.read() as transaction:
+            return work, _runs.get(transaction, request.run_id)
 
     def _accept(self, transaction: Transaction, order: Order) -> tuple[Run, Revision, Problem]:
         if order.workers < 0:
@@ -134,7 +161,9 @@ class Runner:
     def _carry_out(self, work: Work, order: Order) -> None:
         journal, run = work.journal, work.journal.run
         stages: dict[Stage.ValueType, Callable[[], None]] = {
-            STAGE_PLAN: lambda: plan(work),
+            STAGE_PLAN: lambda: (
+                sweep(work, order.sweep[1], partial(self._run_point, work)) if order.sweep else plan(work)
+            ),
             STAGE_OPERATE: lambda: operate(work, scoring=STAGE_EVALUATE in order.stages),
             STAGE_EVALUATE: lambda: evaluate(work, dict(order.weights or run.weights), rescore=order.rescore),
         }
@@ -152,7 +181,8 @@ class Runner:
                 run.completed_stage = max(run.completed_stage, stage)
                 journal.announce_run()
                 journal.commit()
-            self._database.checkpoint()
+            if not run.sweep_id:
+                self._database.checkpoint()
         except Cancelled as cancelled:
             ending = _INTERRUPTED if self._closing else cancelled
         except BaseException as error:
@@ -208,17 +238,24 @@ class Runner:
         with self._changed:
             if job := self._jobs.get(run_id):
                 job.cancel.set()
-                if job.future.cancel():
+                if job.future and job.future.cancel():
                     self._finish(run_id, _INTERRUPTED if self._closing else Cancelled())
                 self._changed.wait_for(lambda: self._jobs.get(run_id) is not job)
             with self._database.read() as transaction:
                 return _runs.get(transaction, run_id)
 
     def delete(self, run_id: str) -> None:
-        with self._changed:
-            self._refuse_busy(run_id)
-            with self._database.write() as transaction:
-                _runs.delete(transaction, run_id)
+        with self._changed, self._database.write() as transaction:
+            run = _runs.get(transaction, run_id)
+            if run.sweep_id:
+                fault = InputError("run_id", f"run {run_id} is a point of a sweep", f"Delete {run.sweep_id}.")
+                raise refuse(fault, code="FAILED_PRECONDITION", reason="RUN_IS_POINT")
+            points = _runs.points_of(transaction, run)
+            for own in (run, *points):
+                self._refuse_busy(own.id)
+            _runs.delete(transaction, [own.id for own in (run, *points)])
+            if points:
+                _revisions.delete_unused(transaction, [own.revision_id for own in points])
         self._database.checkpoint()
 
     def close(self) -> None:
@@ -231,6 +268,9 @@ class Runner:
 
 
 def require_stage(run: Run, stage: Stage.ValueType) -> None:
+    if run.HasField("sweep"):
+        fault = InputError("run_id", f"run {run.id} is a sweep", "Give the run of one of its points.")
+        raise refuse(fault, code="FAILED_PRECONDITION", reason="RUN_IS_SWEEP")
     if run.completed_stage < stage:
         missing = Stage.Name(Stage.ValueType(run.completed_stage + 1)).removeprefix("STAGE_").lower()
         fix = "Plan its scenario again." if missing == "plan" else f"Run {missing} on it first."

@@ -1,37 +1,41 @@
 """Checks scenarios on their way into the store, and turns stored ones back into problems."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from gridwright.engine._survey import Survey
 from gridwright.jobs._messages import axis_message, axis_of, notice_message
-from gridwright.scenario._costs import baseline_assets
-from gridwright.scenario._prepare import prepare
+from gridwright.scenario._baseline import baseline_assets
+from gridwright.scenario._prepare import extreme_wirings, prepare
 from gridwright.scenario._problem import Notice, Problem
 from gridwright.scenario._registry import Registry
 from gridwright.scenario._validate import validate
 from gridwright.sdk import Flow, Role
 from gridwright.store import _revisions
-from gridwright.store._database import Database, Transaction
+from gridwright.store._database import Transaction
 from gridwright.v1.scenario_service_pb2 import Revision
 
 
 def check(document: dict[str, Any], registry: Registry, files: Mapping[str, bytes]) -> tuple[Problem, list[Notice]]:
     problem, notices = prepare(validate(document, registry, files), files)
-    survey = Survey(problem)
-    return problem, [*notices, *_model_notices(problem, list(survey.window.flows))]
+    for wired in extreme_wirings(problem):
+        notices += _model_notices(wired, list(Survey(wired).window.flows))
+    return problem, list(dict.fromkeys(notices))
 
 
-def save(database: Database, registry: Registry, document: dict[str, Any], files: Mapping[str, bytes]) -> Revision:
+def draw_up(
+    registry: Registry, document: dict[str, Any], files: Mapping[str, bytes], *, swept: bool = False
+) -> Callable[[Transaction], Revision]:
+    """Checks a scenario, which takes time, and gives the function that stores it."""
     problem, notices = check(document, registry, files)
     revision = Revision(
         name=problem.scenario.name,
         axis=axis_message(problem.axis),
         currency=problem.scenario.site.currency,
         warnings=map(notice_message, notices),
+        swept=swept,
     )
-    with database.write() as transaction:
-        return _revisions.save(transaction, revision, document, files, problem.series)
+    return lambda transaction: _revisions.save(transaction, revision, document, files, problem.series)
 
 
 def _model_notices(problem: Problem, flows: list[Flow]) -> Iterator[Notice]:

@@ -4,13 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from gridwright._errors import Failure
 from gridwright.evaluate._score import Score, score
 from gridwright.operate._rolling import Report, RollingOperator
-from gridwright.plan._daily import DailyPlanner, Planned, Unserved
+from gridwright.plan._buses import Option
+from gridwright.plan._daily import DailyPlanner
 from gridwright.plan._days import Day
 from gridwright.plan._optimal import ExactPlanner
 from gridwright.plan._optimum import Optimum, Standing
+from gridwright.plan._sizing_window import Planned, Unserved
 from gridwright.scenario._problem import Design, Notice, Problem
+from gridwright.scenario._wiring import BusTypes
 from gridwright.sdk import Dispatch, Flow, Metric
 from gridwright.store._codec import Blob
 
@@ -36,10 +40,37 @@ class PlanExactly:
 
 
 @dataclass(frozen=True)
+class NoDesign:
+    buses: BusTypes
+    failure: Failure
+
+    @property
+    def option(self) -> Option:
+        return Option(self.buses, fault=self.failure.message)
+
+
+@dataclass
+class PlanBuses:
+    """The cheapest design for each set of bus types."""
+
+    problem: Problem
+
+    def __call__(self, buses: BusTypes) -> Optimum | NoDesign:
+        try:
+            news = ExactPlanner(self.problem.with_plan(method="optimal").wired(buses)).plan()
+            return next(own for own in news if isinstance(own, Optimum))
+        except Failure as failure:
+            if failure.reason != "INFEASIBLE":
+                raise
+            return NoDesign(buses, failure)
+
+
+@dataclass(frozen=True)
 class Batch:
     """Designs that go through one stage's year together."""
 
     designs: list[Design]
+    buses: BusTypes
     stage: int = 0
     held: tuple[str, float] | None = None
     """A limit of their own, by its key."""
@@ -61,14 +92,15 @@ class OperateDesigns:
     _latest: tuple[object, RollingOperator] | None = None
 
     def __call__(self, batch: Batch) -> list[Operated]:
-        if self._latest is None or self._latest[0] != (batch.stage, batch.held):
-            year = self.problem.stages[batch.stage].with_limits(**dict([batch.held] if batch.held else []))
-            self._latest = (batch.stage, batch.held), RollingOperator(year, relaxed=self.relaxed)
+        problem, key = self.problem.wired(batch.buses), (batch.buses, batch.stage, batch.held)
+        if self._latest is None or self._latest[0] != key:
+            year = problem.stages[batch.stage].with_limits(**dict([batch.held] if batch.held else []))
+            self._latest = key, RollingOperator(year, relaxed=self.relaxed)
         results = []
         for design, (dispatch, report) in zip(batch.designs, self._latest[1].operate(batch.designs), strict=True):
             packed = {flow: Blob.of_values(values) for flow, values in dispatch.flows.items()}
             blocking = report.blocking_limits or []
-            scored = None if self.metrics is None else score(self.problem, [design], [dispatch], self.metrics, blocking)
+            scored = None if self.metrics is None else score(problem, [design], [dispatch], self.metrics, blocking)
             results.append(Operated(packed, report, scored))
         return results
 
@@ -76,6 +108,7 @@ class OperateDesigns:
 @dataclass(frozen=True)
 class Stored:
     stages: list[Design]
+    buses: BusTypes
     dispatch: dict[Flow, Blob]
     blocking_limits: list[str]
 
@@ -93,5 +126,6 @@ class ScoreStored:
                 Dispatch(axis=axis, flows={flow: values[year] for flow, values in years.items()})
                 for year in range(len(stored.stages))
             ]
-            scores.append(score(self.problem, stored.stages, dispatches, self.metrics, stored.blocking_limits))
+            problem = self.problem.wired(stored.buses)
+            scores.append(score(problem, stored.stages, dispatches, self.metrics, stored.blocking_limits))
         return scores

@@ -4,6 +4,7 @@ import numpy as np
 
 from gridwright.engine._matrix import Matrix
 from gridwright.engine._model import WindowModel
+from gridwright.scenario._topology import linked_to
 from gridwright.sdk import Outlook, Role, Values
 
 
@@ -13,7 +14,7 @@ class Outlooks:
         self._columns = matrix.columns
         self._kept_steps = kept_steps
         self._net_demand = []
-        linked = [window.linked_to(window.problem.scenario.assets[name].bus) for name in window.estimates]
+        linked = [linked_to(window.flows, window.problem.assets[name].bus) for name in window.estimates]
         for buses in [*linked, *[None] * bool(window.allowances)]:
             demand = window.by_role(Role.DEMAND, buses=buses)
             available = window.by_role(Role.RENEWABLE, Role.CURTAILED, buses=buses)

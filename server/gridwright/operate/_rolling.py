@@ -127,7 +127,7 @@ class RollingOperator:
                     raise refuse(InputError("assets", cause, fix), reason="INFEASIBLE")
                 solutions.append(solution)
         except Unbounded as unbounded:
-            missing = [limit.field for limit in self._window.limits if limit.maximum is None]
+            missing = dict.fromkeys(limit.field for limit in self._window.limits if limit.maximum is None)
             what = "some flow earns money without end" if unbounded.proved else NEEDS_BOUND
             cause = f"in the window from {self._problem.stamp(first)}, {what}"
             fault = InputError("assets", cause, f"Limit it: {', '.join(missing)}." if missing else "Limit it.")
@@ -135,9 +135,10 @@ class RollingOperator:
         return solutions
 
     def _limits_reached(self, values: Values, step: int, noise: float) -> list[str]:
-        return [
+        reached = (
             limit.field
             for limit in self._window.limits
             if limit.maximum is not None
             and values[self._matrix.columns_of(limit.by_step)[step]] >= limit.maximum - noise
-        ]
+        )
+        return list(dict.fromkeys(reached))

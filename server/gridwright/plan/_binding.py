@@ -76,9 +76,10 @@ def _knobs(chain: Chain) -> Iterator[_Knob]:
         # To serve all load is the rule, not a limit that the user set.
         if not (field == LPSP.field and not value) and not (chain.goal and field == chain.goal.field):
             yield _Knob(field, column, value, sign, both=True, scale=chain.unit)
-    for key, size in chain.problem.sizes.items():
-        columns = chain.matrix.columns_of([sizes[key] for sizes in chain.model.sizes])
-        bounds, field = size.bounds, size_field(key)
+    # One field bounds every converter of a model.
+    for field, size in {size_field(key): size for key, size in chain.problem.sizes.items()}.items():
+        bounded = [own for sizes in chain.model.sizes for key, own in sizes.items() if size_field(key) == field]
+        columns, bounds = chain.matrix.columns_of(bounded), size.bounds
         if bounds.max is not None and (chain.goal or not bounds.fixed):
             field_of_max = field if bounds.fixed else f"{field}.max"
             yield _Knob(field_of_max, columns, bounds.max, 1, both=False, scale=size.step or chain.unit)

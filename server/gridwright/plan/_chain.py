@@ -19,16 +19,17 @@ from gridwright.engine._piece import Piece, Stretch
 from gridwright.engine._reduced import Reduction
 from gridwright.engine._survey import Survey
 from gridwright.plan._horizon import HorizonModel
-from gridwright.plan._spans import Span, typical_days, whole_axis
+from gridwright.plan._spans import Span, sampled_days, typical_days, whole_axis
 from gridwright.scenario._limits import LPSP, Demand, Limit, limits_of
-from gridwright.scenario._money import capital_per_year, year_weights
+from gridwright.scenario._money import owning_per_year, year_weights
 from gridwright.scenario._problem import Design, Problem, allowed_size
 from gridwright.sdk import Values
 from gridwright.sdk._time import HOURS_PER_YEAR
 
-Cover = Literal["axis", "typical days", "sizes alone"]
+Cover = Literal["axis", "typical days", "sampled days", "sizes alone"]
 
 _OUTLINE_STEPS = 24
+_SAMPLED_DAYS = 8
 _MONEY_NOISE = 1e-10
 # The box starts at these multiples of the peak load.
 _SIZE_REACH, _STEP_REACH = 10.0, 1e4
@@ -46,8 +47,8 @@ class Chain:
         survey = Survey(problem)
         demand_kw = [survey.demand_kw(year) for year in problem.stages]
         demands = [Demand.of(own, problem.axis) for own in demand_kw]
-        self._peak_kw = max(own.peak_kw for own in demands) or 1.0
-        self.unit = power_of_ten(self._peak_kw)
+        self.peak_kw = max(own.peak_kw for own in demands) or 1.0
+        self.unit = power_of_ten(self.peak_kw)
 
         self._allowances = [limit for limit in limits_of(problem) if limit.roles]
         self.outline = self._link(_OUTLINE_STEPS)
@@ -86,7 +87,7 @@ class Chain:
 
     def gap(self, objective: float, bound: float) -> float:
         """Relative, but zero where the two differ by rounding alone, as they do at a cost of zero."""
-        noise = _MONEY_NOISE * self.price * self._peak_kw * HOURS_PER_YEAR
+        noise = _MONEY_NOISE * self.price * self.peak_kw * HOURS_PER_YEAR
         return relative_gap(objective, bound) if abs(objective - bound) > noise else 0.0
 
     def column_of(self, field: str) -> int:
@@ -116,6 +117,8 @@ class Chain:
     def _spans(self, year: Problem, demand_kw: Values, cover: Cover) -> list[Span]:
         if cover == "typical days":
             return typical_days(year, demand_kw, year.scenario.plan.typical_days or 1)
+        if cover == "sampled days":
+            return sampled_days(year, demand_kw, _SAMPLED_DAYS)
         by_month = any(link.kind in ("sum", "peak") for link in self.outline.links)
         return whole_axis(year.axis, by_month=by_month) if cover == "axis" else []
 
@@ -142,7 +145,7 @@ class Chain:
             return 0.0, 0.0
         finance = self.problem.scenario.finance
         yearly = [
-            capital_per_year(size, 1.0, finance) - capital_per_year(size, 0.0, finance) + size.om_per_unit_year
+            owning_per_year(size, 1.0, finance) - owning_per_year(size, 0.0, finance)
             for size in self.problem.sizes.values()
         ]
         sizes = self.matrix.columns_of([own for year in self.model.sizes for own in year.values()])
@@ -162,12 +165,12 @@ class Chain:
         scale = zip(year_weights(self.problem.scenario), self.spans, strict=True)
         weights = np.array([weight * self.problem.axis.per_year * span.count for weight, own in scale for span in own])
         reach = np.full(self.matrix.columns + len(weights), np.inf)
-        reach[self.matrix.columns :] = _STEP_REACH * self._peak_kw
+        reach[self.matrix.columns :] = _STEP_REACH * self.peak_kw
         for year in self.pieces:
             for piece in year:
-                reach[piece.columns] = _STEP_REACH * self._peak_kw
+                reach[piece.columns] = _STEP_REACH * self.peak_kw
         for sizes in self.model.sizes:
-            reach[self.matrix.columns_of(list(sizes.values()))] = _SIZE_REACH * self._peak_kw
+            reach[self.matrix.columns_of(list(sizes.values()))] = _SIZE_REACH * self.peak_kw
         master = Master(self.matrix, numbers, weights, reach, self.unit)
         master.cost[: self.matrix.columns] /= self.price
         if self.goal:

@@ -123,6 +123,7 @@ def endless(chain: Chain, found: Endless | Unbounded) -> Failure:
             and piece.expand(own.given, own.solution)[0, piece.linked.matrix.columns_of(cap.by_step)].max() > huge
         }
         flows = [field for field in flows if field in reached]
+    sizes, flows = list(dict.fromkeys(sizes)), list(dict.fromkeys(flows))
     what = "a larger size always earns more than it costs" if sizes else "some flow earns money without end"
     cause = NEEDS_BOUND if isinstance(found, Unbounded) and not found.proved else f"{what}, so no design is best"
     fix = f"Set {' or '.join([*(f'{size}.max' for size in sizes), *flows]) or 'a limit'}."

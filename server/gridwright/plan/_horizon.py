@@ -10,8 +10,9 @@ from gridwright.engine._linked import Link, LinkedWindow
 from gridwright.engine._program import Program, refuse_unsupported, variables
 from gridwright.plan._spans import Span
 from gridwright.scenario._limits import Demand, limits_of
-from gridwright.scenario._money import capital_per_year, year_weights
+from gridwright.scenario._money import owning_per_year, year_weights
 from gridwright.scenario._problem import Notice, Problem, SizeKey, size_field
+from gridwright.scenario._wiring import asset_field
 
 
 def _min_field(key: SizeKey) -> str:
@@ -37,7 +38,7 @@ class HorizonModel(Program):
         self.capital: Any = 0.0
         self.running: Any = 0.0
         self.disclaimers: list[Notice] = []
-        self.model.assets = pyo.Block(list(problem.scenario.assets), range(len(spans)))
+        self.model.assets = pyo.Block(list(problem.assets), range(len(spans)))
         weights = year_weights(problem.scenario)
         for year, own_spans, demand, weight in zip(problem.stages, spans, demands, weights, strict=True):
             self._add_sizes(year, weight)
@@ -50,8 +51,7 @@ class HorizonModel(Program):
     def _add_sizes(self, year: Problem, weight: float) -> None:
         sizes = {key: self.add_size(size, self.held.get(_min_field(key))) for key, size in year.sizes.items()}
         for key, size in year.sizes.items():
-            capital = capital_per_year(size, sizes[key], year.scenario.finance, year.year)
-            self.capital += weight * (capital + size.om_per_unit_year * sizes[key])
+            self.capital += weight * owning_per_year(size, sizes[key], year.scenario.finance, year.year)
             if self.sizes:
                 self.require(self.sizes[-1][key] - sizes[key] <= 0)
         self.sizes.append(sizes)
@@ -103,12 +103,12 @@ class HorizonModel(Program):
                 self.require(limit.excess(amount, self.held[limit.field], demand) <= 0)
 
     def _add_assets(self, year: Problem, weight: float) -> None:
-        for name, asset in year.scenario.assets.items():
+        for name, asset in year.assets.items():
             block, horizon = (
                 self.model.assets[name, len(self.sizes) - 1],
                 _AssetHorizon(self, year, name, self._monthly),
             )
-            with plugin_code(f"assets.{name}", asset.kind):
+            with plugin_code(asset_field(name), asset.kind):
                 asset.build_horizon(block, horizon)
                 refuse_unsupported(block)
             self.running += weight * horizon.money
@@ -140,6 +140,6 @@ class _AssetHorizon:
         self._whole.pairs.append((variables([first]), variables([second])))
 
     def disclaim(self, reason: str) -> None:
-        notice = Notice(f"assets.{self._asset}", f"{reason}, so the plan proves no bound. Its cost is exact.")
+        notice = Notice(asset_field(self._asset), f"{reason}, so the plan proves no bound. Its cost is exact.")
         if notice not in self._whole.disclaimers:
             self._whole.disclaimers.append(notice)

@@ -13,6 +13,7 @@ from gridwright.engine._benders import Infeasible
 from gridwright.engine._lp import SolverError
 from gridwright.plan._chain import Chain, Cover
 from gridwright.plan._explain import infeasible, reach
+from gridwright.plan._guess import approach
 from gridwright.plan._optimum import Optimiser, Optimum, Standing
 from gridwright.scenario._limits import FRONTIERS, LPSP, Limit
 from gridwright.scenario._problem import Notice, Problem
@@ -39,6 +40,7 @@ class ExactPlanner:
 
     def _cheapest(self, chain: Chain) -> Generator[Standing, None, Optimum]:
         """Penalties that rise without end only suggest that there is no design. A search without money settles it."""
+        approach(chain, self._plan.gap, self._deadline)
         with suppress(Infeasible, SolverError):
             return (yield from self._optimiser.solve(chain, name_limits=True))
         if failure := infeasible(self._problem, self._deadline):
@@ -67,7 +69,9 @@ class ExactPlanner:
             if self._optimiser.late:
                 yield Notice("plan.time_limit_seconds", f"time ran out after {done} of {count} points of the frontier.")
                 return
-            chain = chain or Chain(problem.with_limits(**{limit.key: most}), self._cover)
+            if chain is None:
+                chain = Chain(problem.with_limits(**{limit.key: most}), self._cover)
+                approach(chain, self._plan.gap, self._deadline)
             chain.hold(limit, value)
             try:
                 point = yield from self._optimiser.solve(chain, name_limits=False)

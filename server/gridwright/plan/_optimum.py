@@ -9,14 +9,17 @@ from dataclasses import dataclass, replace
 from gridwright.engine._benders import Endless, Infeasible, Point
 from gridwright.engine._lp import SolverError, Unbounded
 from gridwright.plan._binding import binding_limits
+from gridwright.plan._buses import Option, Parts
 from gridwright.plan._chain import Chain
 from gridwright.plan._directed import breaks_pairs, direct
 from gridwright.plan._explain import endless
 from gridwright.plan._replay import Replay
 from gridwright.scenario._costs import costs_of
 from gridwright.scenario._limits import FRONTIERS, Limit, broken_limits
+from gridwright.scenario._money import year_weights
 from gridwright.scenario._problem import Design, Notice, Problem
-from gridwright.sdk import Dispatch, Values
+from gridwright.scenario._wiring import BusTypes
+from gridwright.sdk import Dispatch, Role, Values
 
 # A gap up to the first is rounding. Beyond the second, slopes of the relaxed problem say little of the true one.
 _GAP_NOISE, _NARROW_GAP = 1e-5, 1e-3
@@ -42,6 +45,8 @@ class Optimum:
     achieved: dict[str, float]
     """For the limits that a frontier may move, the value that the dispatch would just keep."""
     binding_limits: dict[str, float | None]
+    buses: BusTypes
+    parts: Parts
     bound: float | None = None
     gap: float | None = None
     remarks: tuple[Notice, ...] = ()
@@ -54,6 +59,11 @@ class Optimum:
     @property
     def notices(self) -> list[Notice]:
         return [*self.shortcomings, *self.remarks]
+
+    @property
+    def option(self) -> Option:
+        fault = next((f"{own.field}: {own.message}" for own in self.shortcomings), "")
+        return Option(self.buses, self.objective, self.stages[-1], self.parts, fault)
 
     def remarking(self, field: str, message: str) -> "Optimum":
         return replace(self, remarks=(*self.remarks, Notice(field, message)))
@@ -187,7 +197,11 @@ class Optimiser:
             short.append(Notice("assets", "with every rule, the plan's stores do not end where they began."))
         achieved = {limit.key: _worst(limit, problem, stages, dispatches) for limit in FRONTIERS.values()}
         objective = costs.net_present if problem.scenario.plan.stages == "yearly" else costs.total_per_year
-        return _Tried(Optimum(stages, objective, short, achieved, {}), chain, replay.solutions)
+        years = zip(year_weights(problem.scenario), problem.stages, stages, strict=True)
+        parts = Parts.of(objective, years, sum(own.kwh_per_year(Role.LOSS) for own in dispatches) / len(dispatches))
+        return _Tried(
+            Optimum(stages, objective, short, achieved, {}, problem.bus_types, parts), chain, replay.solutions
+        )
 
 
 def _with_bound(found: Optimum, chain: Chain) -> Optimum:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridwright.scenario._problem import Problem
 from gridwright.sdk import TimeAxis, Values
@@ -45,7 +46,7 @@ def typical_days(problem: Problem, demand_kw: Values, count: int) -> list[Span]:
     from tsam.periodAggregation import aggregatePeriods  # Slow to import.
 
     axis, length = problem.axis, problem.steps_in(24)
-    days, rest = divmod(axis.steps, length)
+    days = axis.steps // length
     stands_for = np.arange(days)
     others = np.flatnonzero(stands_for != demand_kw.argmax() // length)
     varying = [own for named in problem.series.values() for own in named.values() if np.ptp(own)]
@@ -54,6 +55,20 @@ def typical_days(problem: Problem, demand_kw: Values, count: int) -> list[Span]:
         features = np.hstack([np.zeros((days, 1)), *scaled])[others]
         _, medoids, clusters = aggregatePeriods(features, n_clusters=count, clusterMethod="hierarchical")
         stands_for[others] = others[np.array(medoids)[clusters]]
+    return _days_as_spans(problem, stands_for)
+
+
+def sampled_days(problem: Problem, demand_kw: Values, count: int) -> list[Span]:
+    """Days at even distances, and that of the peak load. A rougher guide than typical days, at no cost."""
+    length = problem.steps_in(24)
+    days = np.arange(problem.axis.steps // length)
+    stands_for = ((days * count // len(days) + 0.5) * len(days) / count).astype(np.intp)
+    return _days_as_spans(problem, np.where(days == demand_kw.argmax() // length, days, stands_for))
+
+
+def _days_as_spans(problem: Problem, stands_for: NDArray[np.intp]) -> list[Span]:
+    axis, length = problem.axis, problem.steps_in(24)
+    days, rest = divmod(axis.steps, length)
     months = axis.month_of_step[length // 2 :: length][:days]
     spans = [
         Span(int(day) * length, length, Counter(months[stands_for == day].tolist()), cyclic=True)

@@ -1,24 +1,31 @@
 """A candidate's money, from its sizes and the exact bills of its dispatch."""
 
-import math
-from collections.abc import Collection, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 from gridwright._errors import plugin_code
+from gridwright.scenario._baseline import baseline_cost, finite
 from gridwright.scenario._money import capital_per_year, capital_recovery_factor, year_weights
 from gridwright.scenario._problem import Design, Problem
-from gridwright.sdk import Costs, Dispatch, Expenses, Flow, Role, Values
+from gridwright.scenario._topology import Buses, among
+from gridwright.scenario._wiring import asset_field
+from gridwright.sdk import Costs, Dispatch, Expenses
 
 
-def costs_of(problem: Problem, stages: Sequence[Design], dispatches: Sequence[Dispatch]) -> tuple[Costs, list[Costs]]:
-    """Those of the project, with yearly amounts levelised, and those of each stage's own year."""
+def costs_of(
+    problem: Problem, stages: Sequence[Design], dispatches: Sequence[Dispatch], buses: Buses = None
+) -> tuple[Costs, list[Costs]]:
+    """Those of the project, with yearly amounts levelised, and those of each stage's own year.
+
+    With `buses`, they are of the assets there, and the bill includes what they pay to others.
+    """
     recovery = capital_recovery_factor(problem.scenario.finance)
     weights = year_weights(problem.scenario) if problem.stages[0].year else [1 / recovery]
     standing = [{key: size.bounds.existing for key, size in problem.sizes.items()}, *stages]
-    years = [_year(*own) for own in zip(problem.stages, standing, stages, dispatches, weights, strict=False)]
+    years = [_year(*own, buses) for own in zip(problem.stages, standing, stages, dispatches, weights, strict=False)]
     if not problem.stages[0].year:
         return years[0], years
 
@@ -30,22 +37,22 @@ def costs_of(problem: Problem, stages: Sequence[Design], dispatches: Sequence[Di
     return Costs(investment=years[0].investment, net_present=sum(own.net_present for own in years), **yearly), years
 
 
-def _year(problem: Problem, before: Design, design: Design, dispatch: Dispatch, present_worth: float) -> Costs:
+def _year(
+    problem: Problem, before: Design, design: Design, dispatch: Dispatch, present_worth: float, buses: Buses
+) -> Costs:
     finance, per_year = problem.scenario.finance, problem.axis.per_year
-    built = [(size, design[key]) for key, size in problem.sizes.items()]
-    running = []
-    for name, asset in problem.scenario.assets.items():
-        with plugin_code(f"assets.{name}", asset.kind):
-            running.append(_finite(asset.expenses(problem.prepared(name), dispatch.of(name))))
+    sizes = {key: size for key, size in problem.sizes.items() if among(problem.assets[key[0]].bus, buses)}
+    built = [(size, design[key]) for key, size in sizes.items()]
+    running = list(_expenses(problem, dispatch, buses))
 
     capital = sum(capital_per_year(size, amount, finance, problem.year) for size, amount in built)
     om = sum(size.om_per_unit_year * amount for size, amount in built) + per_year * sum(part.om for part in running)
     bill = per_year * sum(part.bill for part in running)
     fuel = per_year * sum(part.fuel for part in running)
     total = capital + om + bill + fuel
-    baseline = _baseline(problem, dispatch)
+    baseline = baseline_cost(problem, dispatch, buses)
     return Costs(
-        investment=sum(size.capex_per_unit * (design[key] - before[key]) for key, size in problem.sizes.items()),
+        investment=sum(size.capex_per_unit * (design[key] - before[key]) for key, size in sizes.items()),
         capital_per_year=capital,
         om_per_year=om,
         bill_per_year=bill,
@@ -56,37 +63,11 @@ def _year(problem: Problem, before: Design, design: Design, dispatch: Dispatch, 
     )
 
 
-def baseline_assets(problem: Problem, flows: Collection[Flow]) -> dict[str, list[str]]:
-    """For each bus with a load, the assets there that offer a baseline: those that import, if any do."""
-    importers = {flow.asset for flow in flows if flow.role is Role.IMPORT}
-    nothing_kw = np.zeros(problem.axis.steps)
-    found = {}
-    for bus in dict.fromkeys(flow.bus for flow in flows if flow.role is Role.DEMAND):
-        on_bus = [name for name, asset in problem.scenario.assets.items() if asset.bus == bus]
-        offering = [name for name in on_bus if _offer(problem, name, nothing_kw) is not None]
-        found[bus] = [name for name in offering if name in importers] or offering
-    return found
-
-
-def _offer(problem: Problem, name: str, demand_kw: Values) -> float | None:
-    asset = problem.scenario.assets[name]
-    with plugin_code(f"assets.{name}", asset.kind):
-        offer = asset.baseline(problem.prepared(name), demand_kw)
-        return None if offer is None else _finite(offer).bill + offer.fuel
-
-
-def _baseline(problem: Problem, dispatch: Dispatch) -> float | None:
-    """Each bus's load on its first baseline asset. Only load that was served counts, so shedding is no saving."""
-    total = 0.0
-    for bus, assets in baseline_assets(problem, dispatch.flows).items():
-        served_kw = dispatch.total(Role.DEMAND, bus=bus) - dispatch.total(Role.UNSERVED, bus=bus)
-        if not assets or (offer := _offer(problem, assets[0], served_kw)) is None:
-            return None
-        total += offer
-    return total
-
-
-def _finite(expenses: Expenses) -> Expenses:
-    if not math.isfinite(expenses.bill + expenses.fuel + expenses.om):
-        raise ValueError(f"{expenses} is not finite")
-    return expenses
+def _expenses(problem: Problem, dispatch: Dispatch, buses: Buses) -> Iterator[Expenses]:
+    for name, asset in problem.assets.items():
+        prepared, flows, own = problem.prepared(name), dispatch.of(name), among(asset.bus, buses)
+        with plugin_code(asset_field(name), asset.kind):
+            if own:
+                yield finite(asset.expenses(prepared, flows))
+            for bus, money in asset.payments(prepared, flows).items():
+                yield finite(Expenses(bill=money * (own - among(bus, buses))))

@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from gridwright._errors import plugin_code
 from gridwright.scenario._problem import Design, Notice, Problem, SizeKey
+from gridwright.scenario._wiring import asset_field
 from gridwright.sdk import Dispatch, Role, Size, TimeAxis, Values
 
 _NOISE = 1e-6
@@ -148,4 +150,21 @@ def _broken(problem: Problem, design: Design, dispatch: Dispatch, blocking: Sequ
 def first_shortage(problem: Problem, dispatch: Dispatch) -> str:
     unserved_kw = dispatch.total(Role.UNSERVED)
     first = int((unserved_kw > 0).argmax())
-    return f"first falls short at {problem.stamp(first)}, by {unserved_kw[first]:.4g} kW"
+    return f"first falls short at {problem.stamp(first)}, by {unserved_kw[first]:.4g} kW{aside(problem, dispatch)}"
+
+
+def shortfalls(problem: Problem, dispatch: Dispatch) -> list[Notice]:
+    """What was not served, in the words of each asset that has its own."""
+    found = []
+    for flow, unserved_kw in dispatch.flows.items():
+        if flow.role is Role.UNSERVED and (unserved_kw > 0).any():
+            asset, field = problem.assets[flow.asset], asset_field(flow.asset)
+            with plugin_code(field, asset.kind):
+                said = asset.describe_unserved(problem.prepared(flow.asset), unserved_kw)
+            found += [Notice(field, f"in year {problem.year}, {said}" if problem.year else said)] if said else []
+    return found
+
+
+def aside(problem: Problem, dispatch: Dispatch) -> str:
+    said = "; ".join(f"{own.field}: {own.message}" for own in shortfalls(problem, dispatch))
+    return said and f" ({said})"

@@ -36,6 +36,11 @@ def capital_per_year(size: Size, amount: Any, finance: Finance, year: int | None
     return size.capex_per_unit * (new * (amount - existing) + old * existing)
 
 
+def owning_per_year(size: Size, amount: Any, finance: Finance, year: int | None = None) -> Any:
+    """Capital and fixed upkeep."""
+    return capital_per_year(size, amount, finance, year) + size.om_per_unit_year * amount
+
+
 def _present_share(first_year: float, life_years: float, finance: Finance) -> float:
     """Of the price: a purchase in `first_year` and each replacement, less the life that is left at the end."""
     # Rounded, so that three lives of 25 / 3 years do not call for a fourth purchase.

@@ -9,8 +9,9 @@ import numpy as np
 
 from gridwright._errors import join_path, plugin_code
 from gridwright.scenario._inputs import ScenarioInputs
-from gridwright.scenario._problem import Notice, Problem, size_field
+from gridwright.scenario._problem import Notice, Problem, described, size_field
 from gridwright.scenario._schema import Scenario
+from gridwright.scenario._wiring import CURRENTS, asset_field, bus_types, check_wiring
 from gridwright.sdk import InputError, Parameters, Series, TimeAxis, Values, WeatherFile
 from gridwright.series._axis import choose_axis
 from gridwright.series._reader import SeriesReader, WeatherSamples, about
@@ -25,7 +26,7 @@ _DIMENSIONS = {dimension.value: dimension for dimension in Dimension if dimensio
 def prepare(scenario: Scenario, files: Mapping[str, bytes]) -> tuple[Problem, list[Notice]]:
     zone, time = ZoneInfo(scenario.site.timezone), scenario.time
     reader = SeriesReader(files, zone, scenario.site.currency)
-    models = {f"assets.{name}": asset for name, asset in scenario.assets.items()}
+    models = {asset_field(name): asset for name, asset in described(scenario).items()}
     leading = [join_path(path, asset.axis_field) for path, asset in models.items()]
     year = None if time.start is None else parse_stamp(time.start, "time.start").year
     samples = read_all(reader, models, leading, year)
@@ -33,15 +34,22 @@ def prepare(scenario: Scenario, files: Mapping[str, bytes]) -> tuple[Problem, li
     guides = {field: timed[field] for field in leading if field in timed} or timed
     axis = choose_axis(guides, scenario.site.timezone, time.start, time.days, time.step_minutes)
 
-    notices: list[Notice] = []
+    notices = [Notice(*own) for own in check_wiring(scenario)]
     series = {}
-    for name, asset in scenario.assets.items():
-        with plugin_code(f"assets.{name}", asset.kind):
-            prepared = asset.prepare(ScenarioInputs(asset, f"assets.{name}", axis, samples, notices))
+    for name, asset in described(scenario).items():
+        with plugin_code(asset_field(name), asset.kind):
+            prepared = asset.prepare(ScenarioInputs(asset, asset_field(name), axis, samples, notices))
             series[name] = {key: checked(key, values, axis) for key, values in prepared.items()}
     problem = Problem(scenario, axis, series)
-    _check_sizes(problem)
-    return problem, [*_time_notices(problem, list(timed.values())), *notices, *_size_notices(problem)]
+    for wired in extreme_wirings(problem):
+        _check_sizes(wired)
+        notices += [own for own in dict.fromkeys(_size_notices(wired)) if own not in notices]
+    return problem, [*_time_notices(problem, list(timed.values())), *notices]
+
+
+def extreme_wirings(problem: Problem) -> list[Problem]:
+    """With all open buses AC, and all DC. Between them they hold every converter that any choice would."""
+    return list(dict.fromkeys(problem.wired(bus_types(problem.scenario, current)) for current in CURRENTS))
 
 
 def read_all(
@@ -107,7 +115,7 @@ def _size_notices(problem: Problem) -> Iterator[Notice]:
         for asset, later in problem.in_year(2).series.items():
             if any(not np.array_equal(values, problem.series[asset][name]) for name, values in later.items()):
                 said = "it changes from year to year, but every year is taken as the first. Set plan.stages to yearly."
-                yield Notice(f"assets.{asset}", said)
+                yield Notice(asset_field(asset), said)
 
 
 def _time_notices(problem: Problem, samples: list[Samples]) -> Iterator[Notice]:

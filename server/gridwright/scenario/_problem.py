@@ -7,7 +7,8 @@ from math import inf
 
 from gridwright._errors import plugin_code
 from gridwright.scenario._schema import Scenario
-from gridwright.sdk import Prepared, Size, TimeAxis, Values
+from gridwright.scenario._wiring import BusTypes, Placed, asset_field, bus_types, open_buses, place_converters
+from gridwright.sdk import Asset, Converter, Prepared, Size, TimeAxis, Values
 
 SizeKey = tuple[str, str]
 """An asset's name and the name of one of its sizes."""
@@ -17,7 +18,7 @@ Design = Mapping[SizeKey, float]
 def size_field(key: SizeKey) -> str:
     """Where the scenario sets that size."""
     asset, name = key
-    return f"assets.{asset}.{name}"
+    return f"{asset_field(asset)}.{name}"
 
 
 def allowed_size(size: Size, solved: float) -> float:
@@ -28,6 +29,11 @@ def allowed_size(size: Size, solved: float) -> float:
     if bounds.or_zero:
         amount = bounds.existing if amount < (bounds.existing + bounds.min) / 2 else max(amount, bounds.min)
     return min(max(amount, bounds.least), inf if bounds.max is None else bounds.max) + 0.0  # no -0.0
+
+
+def described(scenario: Scenario) -> dict[str, Asset]:
+    """All that has series, under the key of those series."""
+    return scenario.assets | {f"converters.{name}": own for name, own in scenario.converters.items()}
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,27 @@ class Problem:
     """By asset, then by name."""
     year: int | None = None
     """Set, from 1, in the `stages` of a plan with yearly ones."""
+    chosen: BusTypes | None = None
+    """The types of the buses that the scenario leaves open. Until they are chosen, they are taken as AC."""
+
+    def wired(self, types: BusTypes) -> "Problem":
+        return self if types == self.bus_types else replace(self, chosen=types)
+
+    @cached_property
+    def bus_types(self) -> BusTypes:
+        return {**bus_types(self.scenario, "ac"), **(self.chosen or {})}
+
+    @cached_property
+    def placed(self) -> dict[str, Placed]:
+        return place_converters(self.scenario, self.bus_types)
+
+    @cached_property
+    def assets(self) -> dict[str, Asset]:
+        """The scenario's, and then the converters that join them to their buses."""
+        return self.scenario.assets | {name: own.converter for name, own in self.placed.items()}
+
+    def converts(self, asset: str) -> bool:
+        return isinstance(self.assets[asset], Converter)
 
     @cached_property
     def stages(self) -> list["Problem"]:
@@ -56,8 +83,8 @@ class Problem:
 
     def in_year(self, year: int) -> "Problem":
         series = {}
-        for name, asset in self.scenario.assets.items():
-            with plugin_code(f"assets.{name}", asset.kind):
+        for name, asset in described(self.scenario).items():
+            with plugin_code(asset_field(name), asset.kind):
                 series[name] = asset.series_in_year(self.prepared(name), year)
         return replace(self, series=series, year=year)
 
@@ -65,23 +92,27 @@ class Problem:
         limits = self.scenario.limits.model_copy(update=values)
         return replace(self, scenario=self.scenario.model_copy(update={"limits": limits}))
 
+    def with_plan(self, **values: object) -> "Problem":
+        plan = self.scenario.plan.model_copy(update=values)
+        return replace(self, scenario=self.scenario.model_copy(update={"plan": plan}))
+
     @cached_property
     def sizes(self) -> dict[SizeKey, Size]:
         found: dict[SizeKey, Size] = {}
-        for name, asset in self.scenario.assets.items():
-            with plugin_code(f"assets.{name}", asset.kind):
+        for name, asset in self.assets.items():
+            with plugin_code(asset_field(name), asset.kind):
                 found |= {(name, size.name): size for size in asset.sizes()}
         return found
 
     @property
     def fixed_design(self) -> Design | None:
-        """The only design there is, if the scenario leaves no size to choose."""
-        if all(size.bounds.fixed for size in self.sizes.values()):
+        """The only design there is, if the scenario leaves no size and no bus to choose."""
+        if not open_buses(self.scenario) and all(size.bounds.fixed for size in self.sizes.values()):
             return {key: size.bounds.least for key, size in self.sizes.items()}
         return None
 
     def prepared(self, asset: str) -> Prepared:
-        return Prepared(axis=self.axis, series=self.series.get(asset, {}))
+        return Prepared(axis=self.axis, series=self.series.get(asset_field(asset) if "." in asset else asset, {}))
 
     def steps_in(self, hours: float) -> int:
         return max(1, round(hours / self.axis.step_hours))

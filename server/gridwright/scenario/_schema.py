@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema, field_validator, model_validator
 
-from gridwright.sdk import Asset, InputError, Parameters, quantity
+from gridwright.sdk import Asset, Converter, InputError, Parameters, quantity
 from gridwright.sdk._errors import suggest
 from gridwright.sdk._kinds import validate_kind
 from gridwright.series._zones import named_zone
@@ -15,6 +15,32 @@ _AnyAsset = Annotated[
     PlainValidator(lambda given, info: validate_kind(given, "asset", info.context)),
     WithJsonSchema({"type": "object", "required": ["kind"], "x-plugin": "asset"}),
 ]
+
+
+def _converter(given: Any, info: ValidationInfo) -> Converter:
+    context = dict(info.context or {})
+    context["converter"] = {kind: own for kind, own in context.get("asset", {}).items() if issubclass(own, Converter)}
+    converter: Converter = validate_kind(given, "converter", context)
+    for key in sorted({"bus", "to"} & converter.model_fields_set):
+        fix = "Remove this key, or move the converter to assets, where it joins two buses."
+        raise InputError(key, "one under converters is placed wherever an asset calls for it", fix)
+    return converter
+
+
+_AnyConverter = Annotated[
+    Converter, PlainValidator(_converter), WithJsonSchema({"type": "object", "x-plugin": "converter"})
+]
+
+
+class Bus(Parameters):
+    """What assets with the same `bus` are connected to."""
+
+    type: Literal["ac", "dc", "choose"] | None = Field(
+        None, description="`ac`, `dc`, or `choose` to leave it to the planner. Without one it has no converters."
+    )
+    building: str | None = Field(
+        None, min_length=1, description="The building under which its results are given; its own name if left out."
+    )
 
 
 class Site(Parameters):
@@ -168,13 +194,24 @@ class Scenario(Parameters):
     time: Time = Time()
     finance: Finance = Finance()
     assets: dict[str, _AnyAsset] = Field(min_length=1, description="By name; each has a `kind` and that kind's keys.")
+    buses: dict[str, Bus] = Field({}, description="By name. A bus need not be listed.")
+    converters: dict[str, _AnyConverter] = Field(
+        {}, description="The models that join assets to buses with a type, by name. `kind` is the name if left out."
+    )
     limits: Limits = Limits()
     plan: Plan = Plan()
     operate: Operate = Operate()
     evaluate: Evaluate = Evaluate()
     seed: int = Field(0, ge=0, lt=2**31, description="Seeds every random choice, the MILP solver's included.")
 
-    @field_validator("assets")
+    @field_validator("converters", mode="before")
+    @classmethod
+    def _kind_from_name(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        return {name: {"kind": name} | own if isinstance(own, dict) else own for name, own in given.items()}
+
+    @field_validator("assets", "converters")
     @classmethod
     def _addressable(cls, assets: dict[str, Any]) -> dict[str, Any]:
         for name in assets:

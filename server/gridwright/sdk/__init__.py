@@ -1,6 +1,7 @@
 """All that a plugin may import from Gridwright."""
 
 from gridwright.sdk._asset import Asset, Expenses, Size
+from gridwright.sdk._converter import Converter
 from gridwright.sdk._dispatch import Dispatch, Flow, Role
 from gridwright.sdk._errors import InputError
 from gridwright.sdk._hooks import hookimpl
@@ -11,13 +12,16 @@ from gridwright.sdk._outlook import Outlook
 from gridwright.sdk._parameters import Parameters, SizeRange, quantity
 from gridwright.sdk._series import Series, Weather, WeatherFile, file_content
 from gridwright.sdk._tariff import Bill, Tariff
+from gridwright.sdk._terminal import Current, Terminal
 from gridwright.sdk._time import TimeAxis, Values
 from gridwright.sdk._window import Window
 
 __all__ = [
     "Asset",
     "Bill",
+    "Converter",
     "Costs",
+    "Current",
     "Dispatch",
     "Expenses",
     "Flow",
@@ -34,6 +38,7 @@ __all__ = [
     "Size",
     "SizeRange",
     "Tariff",
+    "Terminal",
     "TimeAxis",
     "Values",
     "Weather",

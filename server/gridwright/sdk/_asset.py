@@ -11,6 +11,7 @@ from gridwright.sdk._horizon import Horizon
 from gridwright.sdk._inputs import Inputs, Prepared
 from gridwright.sdk._outlook import Outlook
 from gridwright.sdk._parameters import Parameters, SizeRange
+from gridwright.sdk._terminal import Terminal
 from gridwright.sdk._time import Values
 from gridwright.sdk._window import Window
 
@@ -60,6 +61,10 @@ class Asset(Parameters):
         """What can be sized, the main size first."""
         return ()
 
+    def terminals(self) -> Sequence[Terminal]:
+        """Whether it is AC or DC. With none, it joins any bus without a converter."""
+        return ()
+
     def prepare(self, inputs: Inputs) -> Mapping[str, Values]:
         """Compute the named series that the other methods need. Runs once, when the scenario is saved."""
         return {}
@@ -85,4 +90,16 @@ class Asset(Parameters):
 
     def baseline(self, prepared: Prepared, demand_kw: Values) -> Expenses | None:
         """What serving the demand with this asset alone would cost, if that is a baseline for savings."""
+        return None
+
+    def baseline_demand_kw(self, prepared: Prepared, flows: Mapping[str, Values]) -> Values | None:
+        """What it would take from the bus with nothing planned, if that is not just the demand that was served."""
+        return None
+
+    def payments(self, prepared: Prepared, flows: Mapping[str, Values]) -> Mapping[str, float]:
+        """By bus: what the asset's building pays to the building there, over the axis. It cancels in the total."""
+        return {}
+
+    def describe_unserved(self, prepared: Prepared, unserved_kw: Values) -> str | None:
+        """What its unserved power over the axis means to the user, as a clause. Asked only where there is some."""
         return None

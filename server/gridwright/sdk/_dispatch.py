@@ -43,13 +43,21 @@ class Role(StrEnum):
     """Litres an hour."""
     EMISSION = "emission"
     """Kilograms of CO2 an hour."""
+    LOSS = "loss"
+    """What a converter or line draws and does not supply."""
+    SHIFTED_OUT = "shifted_out"
+    """Demand that is moved to another step."""
+    SHIFTED_IN = "shifted_in"
+    """Demand that is moved here from another step."""
+    REDUCTION = "reduction"
+    """How far import is below an agreed level."""
 
     @property
     def sign(self) -> int:
         """1 if the flow feeds its bus, -1 if it takes from it, 0 if it is no part of the balance."""
-        if self.unit != "kW" or self in (Role.CURTAILED, Role.RUNNING, Role.STARTED):
+        if self.unit != "kW" or self in (Role.CURTAILED, Role.RUNNING, Role.STARTED, Role.LOSS, Role.REDUCTION):
             return 0
-        return -1 if self in (Role.DEMAND, Role.EXPORT, Role.CHARGE, Role.DRAW, Role.DUMPED) else 1
+        return -1 if self in (Role.DEMAND, Role.EXPORT, Role.CHARGE, Role.DRAW, Role.DUMPED, Role.SHIFTED_IN) else 1
 
     @property
     def unit(self) -> str:

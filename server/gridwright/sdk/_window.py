@@ -40,6 +40,9 @@ class Window(Protocol):
     def total(self, *roles: Role) -> Any:
         """The sum by step of the flows with these roles, on the asset's bus and on those that are linked to it."""
 
+    def pool(self, name: str, by_step: Any) -> Any:
+        """Add to a named sum, and return that sum by step over all assets on this bus and those linked to it."""
+
     def flow(self, name: str, by_step: Any, role: Role, *, bus: str | None = None) -> None:
         """Record a flow in the dispatch and, by its role, add it to the balance of `bus` (default: the asset's)."""
 
@@ -72,5 +75,6 @@ class Window(Protocol):
     def limit(self, field: str, variable: Any, maximum: float | None) -> None:
         """Cap a variable, indexed by step, at the value of one of the asset's fields. `None` leaves it free.
 
-        Unlike a plain bound, the field is then named to the user when it binds, blocks a plan or is missing.
+        Unlike a plain bound, the field is then named to the user when it binds, blocks a plan or is missing. One
+        field may cap several variables.
         """

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from gridwright._errors import Failure, not_found
@@ -99,7 +99,12 @@ def delete(transaction: Transaction, revision_id: str) -> None:
     if runs := transaction.run("SELECT id FROM runs WHERE revision_id = ? ORDER BY position LIMIT 10", revision_id):
         message = f"The revision {revision_id} has runs. Delete them first: {', '.join(run for (run,) in runs)}."
         raise Failure("FAILED_PRECONDITION", "REVISION_HAS_RUNS", message)
-    transaction.run("DELETE FROM revisions WHERE id = ?", revision_id)
-    for table in ("files", "series"):
-        transaction.run(f"DELETE FROM {table} WHERE revision_id = ?", revision_id)
+    delete_unused(transaction, [revision_id])
+
+
+def delete_unused(transaction: Transaction, revision_ids: Sequence[str]) -> None:
+    """Those of them that have no runs."""
+    unused = "SELECT unnest(?::VARCHAR[]) EXCEPT SELECT revision_id FROM runs"
+    for table, column in (("revisions", "id"), ("files", "revision_id"), ("series", "revision_id")):
+        transaction.run(f"DELETE FROM {table} WHERE {column} IN ({unused})", list(revision_ids))
     _blobs.drop_unused(transaction)

@@ -58,9 +58,13 @@ def recall(transaction: Transaction, request_id: str) -> Request | None:
     return Request(*rows[0]) if rows else None
 
 
-def delete(transaction: Transaction, run_id: str) -> None:
-    get(transaction, run_id)
-    transaction.run("DELETE FROM runs WHERE id = ?", run_id)
+def points_of(transaction: Transaction, run: Run) -> list[Run]:
+    """The runs of a sweep's points."""
+    return [own for _, own in page(transaction, None, None) if own.sweep_id == run.id] if run.HasField("sweep") else []
+
+
+def delete(transaction: Transaction, run_ids: Sequence[str]) -> None:
+    transaction.run("DELETE FROM runs WHERE id IN (SELECT unnest(?))", list(run_ids))
     for table in ("events", "requests", "candidates", "metrics", "dispatch"):
-        transaction.run(f"DELETE FROM {table} WHERE run_id = ?", run_id)
+        transaction.run(f"DELETE FROM {table} WHERE run_id IN (SELECT unnest(?))", list(run_ids))
     _blobs.drop_unused(transaction)

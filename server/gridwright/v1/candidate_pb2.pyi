@@ -8,6 +8,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from gridwright.v1 import common_pb2 as _common_pb2
+from gridwright.v1 import sweep_pb2 as _sweep_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -64,6 +65,10 @@ class Candidate(_message.Message):
     ESTIMATE_FIELD_NUMBER: _builtins.int
     FRONTIER_FIELD_NUMBER: _builtins.int
     YEARLY_COSTS_FIELD_NUMBER: _builtins.int
+    BUS_CHOICES_FIELD_NUMBER: _builtins.int
+    BUILDINGS_FIELD_NUMBER: _builtins.int
+    SHORTFALLS_FIELD_NUMBER: _builtins.int
+    POINT_FIELD_NUMBER: _builtins.int
     index: _builtins.int
     """Its place in the run, from 0. Daily candidates are in the order of their days."""
     method: _builtins.str
@@ -124,6 +129,22 @@ class Candidate(_message.Message):
     def yearly_costs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Costs]:
         """With yearly stages, each year's own costs, once it is scored. `costs` then has their levelised amounts."""
 
+    @_builtins.property
+    def bus_choices(self) -> _containers.RepeatedCompositeFieldContainer[Global___BusChoice]:
+        """One for each bus whose type the planner chose."""
+
+    @_builtins.property
+    def buildings(self) -> _containers.RepeatedCompositeFieldContainer[Global___Building]:
+        """Where two or more buildings have a load, the results of each, once it is scored. Their costs add up to `costs`."""
+
+    @_builtins.property
+    def shortfalls(self) -> _containers.RepeatedCompositeFieldContainer[_common_pb2.Notice]:
+        """What its operation leaves unserved, in the words of each asset that has its own, such as a missed departure."""
+
+    @_builtins.property
+    def point(self) -> _sweep_pb2.SweepPoint:
+        """Set in a sweep, where a candidate is the best of one point's run, and has no rank."""
+
     def __init__(
         self,
         *,
@@ -146,10 +167,14 @@ class Candidate(_message.Message):
         estimate: _builtins.float | None = ...,
         frontier: Global___FrontierPoint | None = ...,
         yearly_costs: _abc.Iterable[Global___Costs] | None = ...,
+        bus_choices: _abc.Iterable[Global___BusChoice] | None = ...,
+        buildings: _abc.Iterable[Global___Building] | None = ...,
+        shortfalls: _abc.Iterable[_common_pb2.Notice] | None = ...,
+        point: _sweep_pb2.SweepPoint | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_estimate", b"_estimate", "_gap", b"_gap", "_objective", b"_objective", "_pareto", b"_pareto", "_rank", b"_rank", "_score", b"_score", "bound", b"bound", "costs", b"costs", "design", b"design", "estimate", b"estimate", "frontier", b"frontier", "gap", b"gap", "objective", b"objective", "operation", b"operation", "pareto", b"pareto", "rank", b"rank", "score", b"score"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_estimate", b"_estimate", "_gap", b"_gap", "_objective", b"_objective", "_pareto", b"_pareto", "_rank", b"_rank", "_score", b"_score", "bound", b"bound", "costs", b"costs", "design", b"design", "estimate", b"estimate", "frontier", b"frontier", "gap", b"gap", "objective", b"objective", "operation", b"operation", "pareto", b"pareto", "point", b"point", "rank", b"rank", "score", b"score"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_estimate", b"_estimate", "_gap", b"_gap", "_objective", b"_objective", "_pareto", b"_pareto", "_rank", b"_rank", "_score", b"_score", "binding_limits", b"binding_limits", "bound", b"bound", "broken_limits", b"broken_limits", "costs", b"costs", "day", b"day", "design", b"design", "estimate", b"estimate", "frontier", b"frontier", "gap", b"gap", "index", b"index", "limit_worth", b"limit_worth", "method", b"method", "metrics", b"metrics", "objective", b"objective", "operation", b"operation", "pareto", b"pareto", "rank", b"rank", "score", b"score", "yearly_costs", b"yearly_costs"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_estimate", b"_estimate", "_gap", b"_gap", "_objective", b"_objective", "_pareto", b"_pareto", "_rank", b"_rank", "_score", b"_score", "binding_limits", b"binding_limits", "bound", b"bound", "broken_limits", b"broken_limits", "buildings", b"buildings", "bus_choices", b"bus_choices", "costs", b"costs", "day", b"day", "design", b"design", "estimate", b"estimate", "frontier", b"frontier", "gap", b"gap", "index", b"index", "limit_worth", b"limit_worth", "method", b"method", "metrics", b"metrics", "objective", b"objective", "operation", b"operation", "pareto", b"pareto", "point", b"point", "rank", b"rank", "score", b"score", "shortfalls", b"shortfalls", "yearly_costs", b"yearly_costs"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015
@@ -181,6 +206,144 @@ class Candidate(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__score) -> _WhichOneofReturnType__score | None: ...
 
 Global___Candidate: _TypeAlias = Candidate  # noqa: Y015
+
+@_typing.final
+class BusChoice(_message.Message):
+    """What a bus costs as AC and as DC, with every other bus as chosen."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BUS_FIELD_NUMBER: _builtins.int
+    AC_FIELD_NUMBER: _builtins.int
+    DC_FIELD_NUMBER: _builtins.int
+    bus: _builtins.str
+    """The bus."""
+    @_builtins.property
+    def ac(self) -> Global___BusOption:
+        """As AC."""
+
+    @_builtins.property
+    def dc(self) -> Global___BusOption:
+        """As DC."""
+
+    def __init__(
+        self,
+        *,
+        bus: _builtins.str = ...,
+        ac: Global___BusOption | None = ...,
+        dc: Global___BusOption | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["ac", b"ac", "dc", b"dc"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ac", b"ac", "bus", b"bus", "dc", b"dc"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BusChoice: _TypeAlias = BusChoice  # noqa: Y015
+
+@_typing.final
+class BusOption(_message.Message):
+    """The best plan for one type of a bus. It is of the whole site."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OBJECTIVE_FIELD_NUMBER: _builtins.int
+    CONVERTERS_FIELD_NUMBER: _builtins.int
+    EQUIPMENT_FIELD_NUMBER: _builtins.int
+    RUNNING_FIELD_NUMBER: _builtins.int
+    LOSS_KWH_PER_YEAR_FIELD_NUMBER: _builtins.int
+    SIZES_FIELD_NUMBER: _builtins.int
+    FAULT_FIELD_NUMBER: _builtins.int
+    objective: _builtins.float
+    """As the candidate's own. Unset if no design serves the load."""
+    converters: _builtins.float
+    """The part of `objective` that is the capital and upkeep of converters."""
+    equipment: _builtins.float
+    """The part that is the capital and fixed upkeep of all else."""
+    running: _builtins.float
+    """The rest: bills, fuel and upkeep that goes with use."""
+    loss_kwh_per_year: _builtins.float
+    """What converters and lines lose."""
+    fault: _builtins.str
+    """Why it has no design, or one that breaks a limit."""
+    @_builtins.property
+    def sizes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Size]:
+        """What it builds."""
+
+    def __init__(
+        self,
+        *,
+        objective: _builtins.float | None = ...,
+        converters: _builtins.float = ...,
+        equipment: _builtins.float = ...,
+        running: _builtins.float = ...,
+        loss_kwh_per_year: _builtins.float = ...,
+        sizes: _abc.Iterable[Global___Size] | None = ...,
+        fault: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_objective", b"_objective", "objective", b"objective"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_objective", b"_objective", "converters", b"converters", "equipment", b"equipment", "fault", b"fault", "loss_kwh_per_year", b"loss_kwh_per_year", "objective", b"objective", "running", b"running", "sizes", b"sizes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__objective: _TypeAlias = _typing.Literal["objective"]  # noqa: Y015
+    _WhichOneofArgType__objective: _TypeAlias = _typing.Literal["_objective", b"_objective"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__objective) -> _WhichOneofReturnType__objective | None: ...
+
+Global___BusOption: _TypeAlias = BusOption  # noqa: Y015
+
+@_typing.final
+class Building(_message.Message):
+    """One building of a site, seen as a site of its own."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    BUSES_FIELD_NUMBER: _builtins.int
+    ASSETS_FIELD_NUMBER: _builtins.int
+    COSTS_FIELD_NUMBER: _builtins.int
+    METRICS_FIELD_NUMBER: _builtins.int
+    BOUGHT_KWH_PER_YEAR_FIELD_NUMBER: _builtins.int
+    SOLD_KWH_PER_YEAR_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """The `building` of its buses, else the name of its bus."""
+    bought_kwh_per_year: _builtins.float
+    """What it takes from other buildings."""
+    sold_kwh_per_year: _builtins.float
+    """What it gives them."""
+    @_builtins.property
+    def buses(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Its buses."""
+
+    @_builtins.property
+    def assets(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The assets on them, with their converters."""
+
+    @_builtins.property
+    def costs(self) -> Global___Costs:
+        """Those of its assets. The bill includes what it pays to other buildings, less what they pay to it."""
+
+    @_builtins.property
+    def metrics(self) -> _containers.RepeatedCompositeFieldContainer[Global___MetricValue]:
+        """What it takes from other buildings counts as import, and what it gives them as export."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        buses: _abc.Iterable[_builtins.str] | None = ...,
+        assets: _abc.Iterable[_builtins.str] | None = ...,
+        costs: Global___Costs | None = ...,
+        metrics: _abc.Iterable[Global___MetricValue] | None = ...,
+        bought_kwh_per_year: _builtins.float = ...,
+        sold_kwh_per_year: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assets", b"assets", "bought_kwh_per_year", b"bought_kwh_per_year", "buses", b"buses", "costs", b"costs", "metrics", b"metrics", "name", b"name", "sold_kwh_per_year", b"sold_kwh_per_year"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Building: _TypeAlias = Building  # noqa: Y015
 
 @_typing.final
 class FrontierPoint(_message.Message):
@@ -216,6 +379,7 @@ class Design(_message.Message):
 
     SIZES_FIELD_NUMBER: _builtins.int
     STAGES_FIELD_NUMBER: _builtins.int
+    BUSES_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def sizes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Size]:
         """Every size of every asset. An asset's main size comes before its others. With yearly stages, those of the last."""
@@ -224,19 +388,50 @@ class Design(_message.Message):
     def stages(self) -> _containers.RepeatedCompositeFieldContainer[Global___YearlyStage]:
         """With yearly stages, one for each year."""
 
+    @_builtins.property
+    def buses(self) -> _containers.RepeatedCompositeFieldContainer[Global___BusType]:
+        """Every bus that has a type, given or chosen, by name."""
+
     def __init__(
         self,
         *,
         sizes: _abc.Iterable[Global___Size] | None = ...,
         stages: _abc.Iterable[Global___YearlyStage] | None = ...,
+        buses: _abc.Iterable[Global___BusType] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["sizes", b"sizes", "stages", b"stages"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["buses", b"buses", "sizes", b"sizes", "stages", b"stages"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Design: _TypeAlias = Design  # noqa: Y015
+
+@_typing.final
+class BusType(_message.Message):
+    """The current of one bus."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BUS_FIELD_NUMBER: _builtins.int
+    TYPE_FIELD_NUMBER: _builtins.int
+    bus: _builtins.str
+    """The bus."""
+    type: _builtins.str
+    """`ac` or `dc`."""
+    def __init__(
+        self,
+        *,
+        bus: _builtins.str = ...,
+        type: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bus", b"bus", "type", b"type"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BusType: _TypeAlias = BusType  # noqa: Y015
 
 @_typing.final
 class YearlyStage(_message.Message):
@@ -287,7 +482,7 @@ class Size(_message.Message):
     VALUE_FIELD_NUMBER: _builtins.int
     UNIT_FIELD_NUMBER: _builtins.int
     asset: _builtins.str
-    """The asset's name."""
+    """The asset's name. A converter between an asset and its bus is named after both, as in `pv.inverter`."""
     name: _builtins.str
     """The asset's key that bounds it, such as `size_kwh`."""
     value: _builtins.float

@@ -26,9 +26,10 @@ from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__
 from gridwright.v1 import candidate_pb2 as gridwright_dot_v1_dot_candidate__pb2
 from gridwright.v1 import common_pb2 as gridwright_dot_v1_dot_common__pb2
 from gridwright.v1 import plugin_service_pb2 as gridwright_dot_v1_dot_plugin__service__pb2
+from gridwright.v1 import sweep_pb2 as gridwright_dot_v1_dot_sweep__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17gridwright/v1/run.proto\x12\rgridwright.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1dgridwright/v1/candidate.proto\x1a\x1agridwright/v1/common.proto\x1a\"gridwright/v1/plugin_service.proto\"\xc5\x05\n\x03Run\x12\n\n\x02id\x18\x01 \x01(\t\x12\x13\n\x0brevision_id\x18\x02 \x01(\t\x12\x15\n\rscenario_name\x18\x03 \x01(\t\x12\x17\n\x0frevision_number\x18\x04 \x01(\x05\x12/\n\x0b\x63reate_time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12&\n\x05state\x18\x06 \x01(\x0e\x32\x17.gridwright.v1.RunState\x12-\n\x0f\x63ompleted_stage\x18\x07 \x01(\x0e\x32\x14.gridwright.v1.Stage\x12#\n\x05\x65rror\x18\x08 \x01(\x0b\x32\x14.gridwright.v1.Error\x12\'\n\x08warnings\x18\t \x03(\x0b\x32\x15.gridwright.v1.Notice\x12\x14\n\x0cplan_seconds\x18\n \x01(\x01\x12\x17\n\x0foperate_seconds\x18\x0b \x01(\x01\x12\x18\n\x10\x65valuate_seconds\x18\x0c \x01(\x01\x12\x17\n\x0f\x63\x61ndidate_count\x18\r \x01(\x05\x12\x10\n\x08\x63urrency\x18\x0e \x01(\t\x12&\n\x07metrics\x18\x0f \x03(\x0b\x32\x15.gridwright.v1.Metric\x12\x30\n\x07weights\x18\x10 \x03(\x0b\x32\x1f.gridwright.v1.Run.WeightsEntry\x12\x32\n\x08versions\x18\x11 \x03(\x0b\x32 .gridwright.v1.Run.VersionsEntry\x12\x0c\n\x04seed\x18\x12 \x01(\x05\x12\x0f\n\x07workers\x18\x13 \x01(\x05\x12\x15\n\rlast_sequence\x18\x14 \x01(\x03\x1a.\n\x0cWeightsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a/\n\rVersionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xdd\x01\n\x08RunEvent\x12\x0e\n\x06run_id\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x03\x12!\n\x03run\x18\x03 \x01(\x0b\x32\x12.gridwright.v1.RunH\x00\x12+\n\x08progress\x18\x04 \x01(\x0b\x32\x17.gridwright.v1.ProgressH\x00\x12-\n\tcandidate\x18\x05 \x01(\x0b\x32\x18.gridwright.v1.CandidateH\x00\x12(\n\x07warning\x18\x06 \x01(\x0b\x32\x15.gridwright.v1.NoticeH\x00\x42\x06\n\x04kind\"\xa0\x01\n\x08Progress\x12#\n\x05stage\x18\x01 \x01(\x0e\x32\x14.gridwright.v1.Stage\x12\x0c\n\x04\x64one\x18\x02 \x01(\x05\x12\r\n\x05total\x18\x03 \x01(\x05\x12\x12\n\x05\x62ound\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04\x62\x65st\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x03gap\x18\x06 \x01(\x01H\x02\x88\x01\x01\x42\x08\n\x06_boundB\x07\n\x05_bestB\x06\n\x04_gap*\x9a\x01\n\x08RunState\x12\x19\n\x15RUN_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10RUN_STATE_QUEUED\x10\x01\x12\x15\n\x11RUN_STATE_RUNNING\x10\x02\x12\x17\n\x13RUN_STATE_SUCCEEDED\x10\x03\x12\x14\n\x10RUN_STATE_FAILED\x10\x04\x12\x17\n\x13RUN_STATE_CANCELLED\x10\x05\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17gridwright/v1/run.proto\x12\rgridwright.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1dgridwright/v1/candidate.proto\x1a\x1agridwright/v1/common.proto\x1a\"gridwright/v1/plugin_service.proto\x1a\x19gridwright/v1/sweep.proto\"\xaa\x06\n\x03Run\x12\n\n\x02id\x18\x01 \x01(\t\x12\x13\n\x0brevision_id\x18\x02 \x01(\t\x12\x15\n\rscenario_name\x18\x03 \x01(\t\x12\x17\n\x0frevision_number\x18\x04 \x01(\x05\x12/\n\x0b\x63reate_time\x18\x05 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12&\n\x05state\x18\x06 \x01(\x0e\x32\x17.gridwright.v1.RunState\x12-\n\x0f\x63ompleted_stage\x18\x07 \x01(\x0e\x32\x14.gridwright.v1.Stage\x12#\n\x05\x65rror\x18\x08 \x01(\x0b\x32\x14.gridwright.v1.Error\x12\'\n\x08warnings\x18\t \x03(\x0b\x32\x15.gridwright.v1.Notice\x12\x14\n\x0cplan_seconds\x18\n \x01(\x01\x12\x17\n\x0foperate_seconds\x18\x0b \x01(\x01\x12\x18\n\x10\x65valuate_seconds\x18\x0c \x01(\x01\x12\x17\n\x0f\x63\x61ndidate_count\x18\r \x01(\x05\x12\x10\n\x08\x63urrency\x18\x0e \x01(\t\x12&\n\x07metrics\x18\x0f \x03(\x0b\x32\x15.gridwright.v1.Metric\x12\x30\n\x07weights\x18\x10 \x03(\x0b\x32\x1f.gridwright.v1.Run.WeightsEntry\x12\x32\n\x08versions\x18\x11 \x03(\x0b\x32 .gridwright.v1.Run.VersionsEntry\x12\x0c\n\x04seed\x18\x12 \x01(\x05\x12\x0f\n\x07workers\x18\x13 \x01(\x05\x12\x15\n\rlast_sequence\x18\x14 \x01(\x03\x12#\n\x05sweep\x18\x15 \x01(\x0b\x32\x14.gridwright.v1.Sweep\x12,\n\nthresholds\x18\x16 \x03(\x0b\x32\x18.gridwright.v1.Threshold\x12\x10\n\x08sweep_id\x18\x17 \x01(\t\x1a.\n\x0cWeightsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a/\n\rVersionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xdd\x01\n\x08RunEvent\x12\x0e\n\x06run_id\x18\x01 \x01(\t\x12\x10\n\x08sequence\x18\x02 \x01(\x03\x12!\n\x03run\x18\x03 \x01(\x0b\x32\x12.gridwright.v1.RunH\x00\x12+\n\x08progress\x18\x04 \x01(\x0b\x32\x17.gridwright.v1.ProgressH\x00\x12-\n\tcandidate\x18\x05 \x01(\x0b\x32\x18.gridwright.v1.CandidateH\x00\x12(\n\x07warning\x18\x06 \x01(\x0b\x32\x15.gridwright.v1.NoticeH\x00\x42\x06\n\x04kind\"\xa0\x01\n\x08Progress\x12#\n\x05stage\x18\x01 \x01(\x0e\x32\x14.gridwright.v1.Stage\x12\x0c\n\x04\x64one\x18\x02 \x01(\x05\x12\r\n\x05total\x18\x03 \x01(\x05\x12\x12\n\x05\x62ound\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\x04\x62\x65st\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x10\n\x03gap\x18\x06 \x01(\x01H\x02\x88\x01\x01\x42\x08\n\x06_boundB\x07\n\x05_bestB\x06\n\x04_gap*\x9a\x01\n\x08RunState\x12\x19\n\x15RUN_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10RUN_STATE_QUEUED\x10\x01\x12\x15\n\x11RUN_STATE_RUNNING\x10\x02\x12\x17\n\x13RUN_STATE_SUCCEEDED\x10\x03\x12\x14\n\x10RUN_STATE_FAILED\x10\x04\x12\x17\n\x13RUN_STATE_CANCELLED\x10\x05\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -39,16 +40,16 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_RUN_WEIGHTSENTRY']._serialized_options = b'8\001'
   _globals['_RUN_VERSIONSENTRY']._loaded_options = None
   _globals['_RUN_VERSIONSENTRY']._serialized_options = b'8\001'
-  _globals['_RUNSTATE']._serialized_start=1270
-  _globals['_RUNSTATE']._serialized_end=1424
-  _globals['_RUN']._serialized_start=171
-  _globals['_RUN']._serialized_end=880
-  _globals['_RUN_WEIGHTSENTRY']._serialized_start=785
-  _globals['_RUN_WEIGHTSENTRY']._serialized_end=831
-  _globals['_RUN_VERSIONSENTRY']._serialized_start=833
-  _globals['_RUN_VERSIONSENTRY']._serialized_end=880
-  _globals['_RUNEVENT']._serialized_start=883
-  _globals['_RUNEVENT']._serialized_end=1104
-  _globals['_PROGRESS']._serialized_start=1107
-  _globals['_PROGRESS']._serialized_end=1267
+  _globals['_RUNSTATE']._serialized_start=1398
+  _globals['_RUNSTATE']._serialized_end=1552
+  _globals['_RUN']._serialized_start=198
+  _globals['_RUN']._serialized_end=1008
+  _globals['_RUN_WEIGHTSENTRY']._serialized_start=913
+  _globals['_RUN_WEIGHTSENTRY']._serialized_end=959
+  _globals['_RUN_VERSIONSENTRY']._serialized_start=961
+  _globals['_RUN_VERSIONSENTRY']._serialized_end=1008
+  _globals['_RUNEVENT']._serialized_start=1011
+  _globals['_RUNEVENT']._serialized_end=1232
+  _globals['_PROGRESS']._serialized_start=1235
+  _globals['_PROGRESS']._serialized_end=1395
 # @@protoc_insertion_point(module_scope)

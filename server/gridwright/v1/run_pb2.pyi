@@ -12,6 +12,7 @@ from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from gridwright.v1 import candidate_pb2 as _candidate_pb2
 from gridwright.v1 import common_pb2 as _common_pb2
 from gridwright.v1 import plugin_service_pb2 as _plugin_service_pb2
+from gridwright.v1 import sweep_pb2 as _sweep_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -61,7 +62,7 @@ Global___RunState: _TypeAlias = RunState  # noqa: Y015
 
 @_typing.final
 class Run(_message.Message):
-    """The work on one revision. Plan or Study creates it, and later stages extend it. It belongs to the server: it goes
+    """The work on one revision. Plan, Study or Sweep creates it, and later stages extend it. It belongs to the server: it goes
     on when the call that started it ends.
     """
 
@@ -127,6 +128,9 @@ class Run(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     WORKERS_FIELD_NUMBER: _builtins.int
     LAST_SEQUENCE_FIELD_NUMBER: _builtins.int
+    SWEEP_FIELD_NUMBER: _builtins.int
+    THRESHOLDS_FIELD_NUMBER: _builtins.int
+    SWEEP_ID_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Names it in later calls."""
     revision_id: _builtins.str
@@ -155,6 +159,8 @@ class Run(_message.Message):
     """The most workers that its latest request could use."""
     last_sequence: _builtins.int
     """The sequence number of its latest event."""
+    sweep_id: _builtins.str
+    """If it is the run of one point: the sweep's run, with which it is cancelled and deleted."""
     @_builtins.property
     def create_time(self) -> _timestamp_pb2.Timestamp:
         """When it was created."""
@@ -179,6 +185,14 @@ class Run(_message.Message):
     def versions(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """The versions of the plugins' distributions and of the solver when it was created, by name."""
 
+    @_builtins.property
+    def sweep(self) -> _sweep_pb2.Sweep:
+        """Set if it is a sweep. Its candidates are then its points."""
+
+    @_builtins.property
+    def thresholds(self) -> _containers.RepeatedCompositeFieldContainer[_sweep_pb2.Threshold]:
+        """What a sweep's search found, once it has succeeded."""
+
     def __init__(
         self,
         *,
@@ -202,10 +216,13 @@ class Run(_message.Message):
         seed: _builtins.int = ...,
         workers: _builtins.int = ...,
         last_sequence: _builtins.int = ...,
+        sweep: _sweep_pb2.Sweep | None = ...,
+        thresholds: _abc.Iterable[_sweep_pb2.Threshold] | None = ...,
+        sweep_id: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "error", b"error"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "error", b"error", "sweep", b"sweep"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidate_count", b"candidate_count", "completed_stage", b"completed_stage", "create_time", b"create_time", "currency", b"currency", "error", b"error", "evaluate_seconds", b"evaluate_seconds", "id", b"id", "last_sequence", b"last_sequence", "metrics", b"metrics", "operate_seconds", b"operate_seconds", "plan_seconds", b"plan_seconds", "revision_id", b"revision_id", "revision_number", b"revision_number", "scenario_name", b"scenario_name", "seed", b"seed", "state", b"state", "versions", b"versions", "warnings", b"warnings", "weights", b"weights", "workers", b"workers"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidate_count", b"candidate_count", "completed_stage", b"completed_stage", "create_time", b"create_time", "currency", b"currency", "error", b"error", "evaluate_seconds", b"evaluate_seconds", "id", b"id", "last_sequence", b"last_sequence", "metrics", b"metrics", "operate_seconds", b"operate_seconds", "plan_seconds", b"plan_seconds", "revision_id", b"revision_id", "revision_number", b"revision_number", "scenario_name", b"scenario_name", "seed", b"seed", "state", b"state", "sweep", b"sweep", "sweep_id", b"sweep_id", "thresholds", b"thresholds", "versions", b"versions", "warnings", b"warnings", "weights", b"weights", "workers", b"workers"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -278,7 +295,7 @@ class Progress(_message.Message):
     stage: _common_pb2.Stage.ValueType
     """The stage."""
     done: _builtins.int
-    """Days or designs in Plan, candidates in the other stages."""
+    """Days or designs in Plan, candidates in the other stages. A sweep counts its points, as Plan."""
     total: _builtins.int
     """What `done` will reach."""
     bound: _builtins.float

@@ -323,22 +323,26 @@ class GetDispatchRequest(_message.Message):
     RUN_ID_FIELD_NUMBER: _builtins.int
     CANDIDATE_INDEX_FIELD_NUMBER: _builtins.int
     YEAR_FIELD_NUMBER: _builtins.int
+    DAY_FIELD_NUMBER: _builtins.int
     run_id: _builtins.str
     """Of which run."""
     candidate_index: _builtins.int
     """Of which candidate."""
     year: _builtins.int
     """With yearly stages, of which year, from 1. Every year has the scenario's own stamps. 0 means the first."""
+    day: _builtins.str
+    """Only this day on the site's clock, such as 2025-07-15: its day-ahead schedule. The axis is then that day's."""
     def __init__(
         self,
         *,
         run_id: _builtins.str = ...,
         candidate_index: _builtins.int = ...,
         year: _builtins.int = ...,
+        day: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidate_index", b"candidate_index", "run_id", b"run_id", "year", b"year"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidate_index", b"candidate_index", "day", b"day", "run_id", b"run_id", "year", b"year"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -396,7 +400,8 @@ class Flow(_message.Message):
     """The asset's name for the flow, such as `charge_kw`."""
     role: _builtins.str
     """What it means to its bus: demand, unserved, renewable, curtailed, generation, import, export, charge, discharge,
-    stored, shortfall, supply, draw, dumped, running, started, fuel or emission.
+    stored, shortfall, supply, draw, dumped, running, started, fuel, emission, loss, shifted_out, shifted_in or
+    reduction.
     """
     bus: _builtins.str
     """The bus that it is on."""

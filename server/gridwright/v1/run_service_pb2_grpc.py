@@ -105,7 +105,8 @@ class RunServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def DeleteRun(self, request, context):
-        """Deletes a run and its results. Refused with FAILED_PRECONDITION while it is queued or running.
+        """Deletes a run and its results, and a sweep's points too.
+        Refused with FAILED_PRECONDITION while it is queued or running.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -25,7 +25,9 @@ class RunServiceStub:
     CancelRun: _grpc.UnaryUnaryMultiCallable[_run_service_pb2.CancelRunRequest, _run_service_pb2.CancelRunResponse]
     """Stops a run and returns once it has stopped. A run at rest is left as it is."""
     DeleteRun: _grpc.UnaryUnaryMultiCallable[_run_service_pb2.DeleteRunRequest, _run_service_pb2.DeleteRunResponse]
-    """Deletes a run and its results. Refused with FAILED_PRECONDITION while it is queued or running."""
+    """Deletes a run and its results, and a sweep's points too.
+    Refused with FAILED_PRECONDITION while it is queued or running.
+    """
     ListCandidates: _grpc.UnaryUnaryMultiCallable[_run_service_pb2.ListCandidatesRequest, _run_service_pb2.ListCandidatesResponse]
     """Lists a run's candidates by index."""
     GetDispatch: _grpc.UnaryStreamMultiCallable[_run_service_pb2.GetDispatchRequest, _run_service_pb2.GetDispatchResponse]
@@ -72,7 +74,9 @@ class RunServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _run_service_pb2.DeleteRunRequest,
         context: _grpc.ServicerContext,
     ) -> _run_service_pb2.DeleteRunResponse:
-        """Deletes a run and its results. Refused with FAILED_PRECONDITION while it is queued or running."""
+        """Deletes a run and its results, and a sweep's points too.
+        Refused with FAILED_PRECONDITION while it is queued or running.
+        """
 
     @_abc_1.abstractmethod
     def ListCandidates(

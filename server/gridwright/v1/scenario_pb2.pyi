@@ -37,6 +37,8 @@ class Scenario(_message.Message):
     OPERATE_FIELD_NUMBER: _builtins.int
     EVALUATE_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
+    BUSES_FIELD_NUMBER: _builtins.int
+    CONVERTERS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Scenarios of one name are revisions of each other."""
     seed: _builtins.int
@@ -73,6 +75,14 @@ class Scenario(_message.Message):
     def evaluate(self) -> Global___EvaluateOptions:
         """How candidates are ranked."""
 
+    @_builtins.property
+    def buses(self) -> _containers.RepeatedCompositeFieldContainer[Global___Bus]:
+        """A bus need not be listed."""
+
+    @_builtins.property
+    def converters(self) -> _containers.RepeatedCompositeFieldContainer[Global___Asset]:
+        """The models that join assets to buses with a type. An empty `kind` is the name."""
+
     def __init__(
         self,
         *,
@@ -86,10 +96,12 @@ class Scenario(_message.Message):
         operate: Global___OperateOptions | None = ...,
         evaluate: Global___EvaluateOptions | None = ...,
         seed: _builtins.int | None = ...,
+        buses: _abc.Iterable[Global___Bus] | None = ...,
+        converters: _abc.Iterable[Global___Asset] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_name", b"_name", "_seed", b"_seed", "evaluate", b"evaluate", "finance", b"finance", "limits", b"limits", "name", b"name", "operate", b"operate", "plan", b"plan", "seed", b"seed", "site", b"site", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_name", b"_name", "_seed", b"_seed", "assets", b"assets", "evaluate", b"evaluate", "finance", b"finance", "limits", b"limits", "name", b"name", "operate", b"operate", "plan", b"plan", "seed", b"seed", "site", b"site", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_name", b"_name", "_seed", b"_seed", "assets", b"assets", "buses", b"buses", "converters", b"converters", "evaluate", b"evaluate", "finance", b"finance", "limits", b"limits", "name", b"name", "operate", b"operate", "plan", b"plan", "seed", b"seed", "site", b"site", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__name: _TypeAlias = _typing.Literal["name"]  # noqa: Y015
     _WhichOneofArgType__name: _TypeAlias = _typing.Literal["_name", b"_name"]  # noqa: Y015
@@ -101,6 +113,43 @@ class Scenario(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
 
 Global___Scenario: _TypeAlias = Scenario  # noqa: Y015
+
+@_typing.final
+class Bus(_message.Message):
+    """What assets with the same `bus` are connected to."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    TYPE_FIELD_NUMBER: _builtins.int
+    BUILDING_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """As those assets give it."""
+    type: _builtins.str
+    """`ac`, `dc`, or `choose` to leave it to the planner. Without one it has no converters."""
+    building: _builtins.str
+    """The building under which its results are given; its own name if unset."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        type: _builtins.str | None = ...,
+        building: _builtins.str | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_building", b"_building", "_type", b"_type", "building", b"building", "type", b"type"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_building", b"_building", "_type", b"_type", "building", b"building", "name", b"name", "type", b"type"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__building: _TypeAlias = _typing.Literal["building"]  # noqa: Y015
+    _WhichOneofArgType__building: _TypeAlias = _typing.Literal["_building", b"_building"]  # noqa: Y015
+    _WhichOneofReturnType__type: _TypeAlias = _typing.Literal["type"]  # noqa: Y015
+    _WhichOneofArgType__type: _TypeAlias = _typing.Literal["_type", b"_type"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__building) -> _WhichOneofReturnType__building | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__type) -> _WhichOneofReturnType__type | None: ...
+
+Global___Bus: _TypeAlias = Bus  # noqa: Y015
 
 @_typing.final
 class Site(_message.Message):

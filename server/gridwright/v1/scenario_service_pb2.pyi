@@ -55,6 +55,7 @@ class Revision(_message.Message):
     CURRENCY_FIELD_NUMBER: _builtins.int
     FILES_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    SWEPT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Derived from the content."""
     name: _builtins.str
@@ -63,6 +64,8 @@ class Revision(_message.Message):
     """Counts the revisions of that name from 1."""
     currency: _builtins.str
     """The label of its money."""
+    swept: _builtins.bool
+    """A sweep made it for one of its points, and deletes it with them."""
     @_builtins.property
     def create_time(self) -> _timestamp_pb2.Timestamp:
         """When it was first saved."""
@@ -90,10 +93,11 @@ class Revision(_message.Message):
         currency: _builtins.str = ...,
         files: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
         warnings: _abc.Iterable[_common_pb2.Notice] | None = ...,
+        swept: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["axis", b"axis", "create_time", b"create_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["axis", b"axis", "create_time", b"create_time", "currency", b"currency", "files", b"files", "id", b"id", "name", b"name", "number", b"number", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["axis", b"axis", "create_time", b"create_time", "currency", b"currency", "files", b"files", "id", b"id", "name", b"name", "number", b"number", "swept", b"swept", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,4 +1,4 @@
-"""When a part of a tariff applies: months, kinds of day and hours on the site's clock."""
+"""When a price, an event or a schedule applies: months, kinds of day and hours on the site's clock."""
 
 import re
 from collections.abc import Sequence
@@ -55,13 +55,19 @@ def _holiday(text: str) -> str:
     raise InputError("", f"'{text:.40}' is not a date", "Write it like 2025-04-18, or 12-25 for every year.")
 
 
+def _span(span: str) -> str:
+    _minutes_of_day(span)
+    return span
+
+
 Holiday = Annotated[str, AfterValidator(_holiday)]
+Span = Annotated[str, AfterValidator(_span)]
 
 
 class When(Parameters):
     """The minutes that match all three keys. Each minute goes by its own date, also in a span that wraps midnight."""
 
-    hours: str = Field(
+    hours: Span = Field(
         "00:00-24:00", description="Such as `22:00-06:00` on the site's clock. Includes its start; may wrap midnight."
     )
     days: list[Annotated[str, AfterValidator(_day_name)]] | None = Field(
@@ -73,12 +79,6 @@ class When(Parameters):
     months: list[Annotated[int, Field(ge=1, le=12)]] | None = Field(
         None, min_length=1, description="The season, such as `[6, 7, 8]`; all year if left out."
     )
-
-    @field_validator("hours")
-    @classmethod
-    def _is_span(cls, span: str) -> str:
-        _minutes_of_day(span)
-        return span
 
     @field_validator("days", mode="before")
     @classmethod
@@ -105,6 +105,12 @@ def refuse_overlap(field: str, periods: Sequence[When]) -> None:
                 cause += f", on {(*_DAY_NAMES, 'holiday')[day].capitalize()}s in month {month + 1}"
             raise InputError(f"{field}.{index}.hours", cause, "Give each minute one price.")
         owner[slots] = index
+
+
+def by_minute(inputs: Inputs, times: Sequence[When], holidays: Sequence[str] = ()) -> NDArray[np.bool_]:
+    """Whether any of them applies in each minute of the axis, a row per step."""
+    chosen = np.any([np.zeros(SLOTS, dtype=bool), *(own._slots() for own in times)], axis=0)
+    return np.asarray(chosen.ravel()[slot_by_minute(inputs, holidays)])
 
 
 def slot_by_minute(inputs: Inputs, holidays: Sequence[str]) -> NDArray[np.intp]:

@@ -1,0 +1,52 @@
+"""Prints a sweep's points and thresholds."""
+
+import json
+from typing import Any
+
+from gridwright._client._results import flat_row
+from gridwright._client._sweep import point_values, value_of
+from gridwright.cli._columns import ALWAYS_SHOWN, design_columns, metric_columns
+from gridwright.cli._tables import column, print_columns, say
+from gridwright.client import Results
+from gridwright.v1.candidate_pb2 import Candidate
+
+
+def print_sweep(results: Results) -> None:
+    run, points = results.run, [own for own in results.candidates if not own.point.searched]
+    if not points:
+        return
+    values, fields = [point_values(run, own) for own in points], [own.field for own in run.sweep.fields]
+    if run.sweep.plan_only:
+        unit = run.currency if any(own.design.stages for own in points) else f"{run.currency}/yr"
+        money = [(f"objective\n{unit}", column([flat_row(own)["objective"] for own in points]))]
+    else:
+        investments = column([flat_row(own).get("investment") for own in points])
+        money = [(f"investment\n{run.currency}", investments), *metric_columns(run, ALWAYS_SHOWN, points)]
+    print_columns(
+        [
+            ("#", [f"{own.index}{_mark(own)}" for own in points]),
+            *((".\n".join(field.rsplit(".", 1)), [_text(own[field]) for own in values]) for field in fields),
+            *design_columns(points),
+            *money,
+            ("run", [own.point.run_id or "-" for own in points]),
+        ]
+    )
+    marks = {_mark(own) for own in points}
+    key = "Each row is its point's best design. `gridwright runs show` gives a point's run in full, with its warnings."
+    say("", key + " ! breaks a limit." * ("!" in marks) + " x has no design." * ("x" in marks))
+    if searched := len(results.candidates) - len(points):
+        say(f"The search added {searched} points, which --json and `gridwright export` list.")
+    say(*[""] * bool(run.thresholds))
+    for own in run.thresholds:
+        at = f"At {fields[1]} = {_text(value_of(own.at))}, " if own.HasField("at") else ""
+        below, above = (word.upper() if own.decision.startswith("buses.") else word for word in (own.below, own.above))
+        where = f"as {fields[0]} rises from {own.low:.6g} to {own.high:.6g}"
+        say(f"{at}{own.decision} turns from {below} to {above} {where}.")
+
+
+def _text(value: Any) -> str:
+    return value if isinstance(value, str) else f"{json.dumps(value, ensure_ascii=False):.40}"
+
+
+def _mark(point: Candidate) -> str:
+    return "x" if point.point.HasField("error") else "!" if point.broken_limits else " "

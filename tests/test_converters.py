@@ -57,7 +57,7 @@ def test_a_constant_load_flips_at_the_share_worked_out_by_hand(client, method, s
 
 
 def test_the_search_finds_that_share(client):
-    assert approx(0.59, abs=0.01) == FLIP
+    assert approx(0.572, abs=1e-3) == FLIP
     document, vary = constant(0, "choose", plan={"method": "optimal"}), {"assets.home.dc_share": [0, 1]}
     [threshold] = client.sweep(document, vary, find=["buses.main"], plan_only=True).run.thresholds
     assert (threshold.decision, threshold.below, threshold.above) == ("buses.main", "ac", "dc")
@@ -233,7 +233,8 @@ SHED = {"kind": "load", "bus": "shed", "power_kw": sites.series([1] * 72)}
     ("changes", "field", "words"),
     [
         ({"converters.bidirectional": None}, "converters", "grid needs one between AC and DC"),
-        ({"converters": None}, "converters", "home needs one from AC to DC"),
+        ({"converters": None, "buses.main.type": "ac"}, "converters", "home needs one from AC to DC"),
+        ({"converters": None}, "buses.main.type", "differ only by their converters"),
         ({"buses": None}, "converters", "buses.main.type"),
         ({"buses.mian.type": "ac"}, "buses.mian", "Did you mean 'main'"),
         ({"buses.main.type": "DC"}, "buses.main.type", "Did you mean 'dc'"),

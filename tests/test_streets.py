@@ -11,7 +11,7 @@ from support.streets import Street, street, timetable
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_the_optimum_is_that_of_one_milp(seed):
+def test_the_optimum_is_that_of_one_lp(seed):
     document = street(seed)
     found = optimum(document)
     assert (found.objective, found.shortcomings) == (approx(Street(document).solve(), rel=2e-6), [])

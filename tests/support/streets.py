@@ -1,7 +1,8 @@
-"""Seeded streets of buildings with converters, cars and flexible load, and the same as one MILP on HiGHS.
+"""Seeded streets of buildings with converters, cars and flexible load, and the same as one LP on HiGHS.
 
-The MILP shares no code with the product. It takes its converters from Moradi's table, gives each a variable on either
-side, and knows hourly series in UTC that begin on a Monday.
+The LP shares no code with the product. It takes its converters from Moradi's table, gives each a variable on either
+side, and knows hourly series in UTC that begin on a Monday. It lets power flow both ways at once, which gains nothing
+while prices are positive.
 """
 
 import numpy as np
@@ -116,12 +117,12 @@ class Street:
     def __init__(self, document):
         self.document, self.model = document, pyo.ConcreteModel()
         model, assets = self.model, document["assets"]
-        model.reals, model.switches = pyo.VarList(within=pyo.NonNegativeReals), pyo.VarList(within=pyo.Binary)
+        model.reals = pyo.VarList(within=pyo.NonNegativeReals)
         model.rules = pyo.ConstraintList()
         self.rule, self.capital, self.running, self.renewable = model.rules.add, 0, 0, 0
         self.steps = len(assets["a_home"]["power_kw"]["values"])
 
-        bought, sold = self.one_way(assets["grid"]["import_limit_kw"], assets["grid"]["export_limit_kw"])
+        bought, sold = self.two_ways(assets["grid"]["import_limit_kw"], assets["grid"]["export_limit_kw"])
         for t in range(self.steps):
             period = assets["grid"]["tariff"]["periods"][t % 24]
             self.running += period["price_per_kwh"] * bought[t] - period["export_price_per_kwh"] * sold[t]
@@ -130,9 +131,7 @@ class Street:
         model.cost = pyo.Objective(expr=self.capital * crf(RATE, YEARS) + self.running * 8760 / self.steps)
 
     def solve(self):
-        pyo.assert_optimal_termination(
-            pyo.SolverFactory("highs").solve(self.model, options={"mip_rel_gap": 1e-8, "threads": 1})
-        )
+        pyo.assert_optimal_termination(pyo.SolverFactory("highs").solve(self.model, options={"threads": 1}))
         return pyo.value(self.model.cost)
 
     def new(self):
@@ -152,11 +151,10 @@ class Street:
         for own in left - right:
             self.rule(own == 0)
 
-    def one_way(self, most_first, most_second):
+    def two_ways(self, most_first, most_second):
         first, second = self.new(), self.new()
-        forward = np.array([self.model.switches.add() for _ in range(self.steps)], dtype=object)
-        self.at_most(first, forward * most_first)
-        self.at_most(second, (1 - forward) * most_second)
+        self.at_most(first, most_first)
+        self.at_most(second, most_second)
         return first, second
 
     def through(self, kind, given=None, wanted=None):
@@ -198,7 +196,7 @@ class Street:
             direct = load["dc_share"] if current == "dc" else 1 - load["dc_share"]
             balance = balance - power * direct + self.through(table["load"], wanted=power * (1 - direct))
 
-        battery, (charge, discharge) = own["battery"], self.one_way(20, 20)
+        battery, (charge, discharge) = own["battery"], self.two_ways(20, 20)
         size, level = (
             self.size(battery["capex_per_kwh"], battery["size_kwh"]["max"]),
             self.store(battery, charge, discharge),
@@ -214,7 +212,7 @@ class Street:
         fleet = own["cars"]
         parked, driving, due = timetable(fleet, self.steps)
         chargers = fleet["cars"] * fleet["charger_kw"] * parked
-        charge, discharge = self.one_way(chargers, np.minimum(chargers, fleet["v2g_limit_kw"]))
+        charge, discharge = self.two_ways(chargers, np.minimum(chargers, fleet["v2g_limit_kw"]))
         level = self.store(fleet, charge, discharge, driving)
         self.at_most(level, fleet["cars"] * fleet["battery_kwh"])
         self.at_most(due, level)
@@ -222,6 +220,6 @@ class Street:
         balance = balance + self.through(table["store"], discharge, charge)
 
         line = own["line"]
-        sent, taken = self.one_way(line["limit_kw"], line["limit_kw"])
+        sent, taken = self.two_ways(line["limit_kw"], line["limit_kw"])
         self.equal(balance + self.through(table["line"], taken * line["efficiency"], sent), 0)
         return sent * line["efficiency"] - taken

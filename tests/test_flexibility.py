@@ -224,5 +224,5 @@ def test_the_schedule_of_a_day_is_that_day_of_the_dispatch(client):
     whole, day = (client.dispatch(results.run.id, 0, day=own) for own in (None, "2025-03-30"))
     assert len(day) == 23
     assert day.equals(whole.loc["2025-03-30"])
-    with pytest.raises(GridwrightError, match="day: '2025-3-30' is no day of the study. Give one from 2025-03-29 to"):
+    with pytest.raises(GridwrightError, match=r"day: '2025-3-30' is no day of the study\. Give one from 2025-03-29 to"):
         client.dispatch(results.run.id, 0, day="2025-3-30")

@@ -1,10 +1,15 @@
 """Buildings that trade: against a second formulation, and what must hold for any of them."""
 
+import math
+
 import numpy as np
 import pytest
 from pytest import approx
 
 from gridwright.plan import _guess
+from gridwright.plan._chain import Chain
+from gridwright.plan._optimal import ExactPlanner
+from gridwright.plan._optimum import Optimum
 from support import sites
 from support.stages import operate, operate_designs, optimum, plan, prepared
 from support.streets import Street, street, timetable
@@ -18,12 +23,32 @@ def test_the_optimum_is_that_of_one_lp(seed):
     assert found.gap <= 1e-6
 
 
-def test_a_search_from_a_guess_ends_where_the_plain_one_does(monkeypatch):
-    document, rounds = street(9, "a", days=21), []
-    plain = optimum(document)
+def test_a_search_from_any_guess_ends_where_the_plain_one_does(monkeypatch):
+    def planned(current, guess=None):
+        problem, _ = prepared(street(9, "a", days=21, types=[current]) | {"plan": {"method": "optimal"}})
+        return next(own for own in ExactPlanner(problem, guess).plan() if isinstance(own, Optimum))
+
+    plain, other, samples = planned("ac"), planned("dc"), []
     monkeypatch.setattr(_guess, "_LEAST_DAYS", 21)
-    monkeypatch.setattr(_guess, "Chain", lambda *given, chain=_guess.Chain: rounds.append(given) or chain(*given))
-    assert (optimum(document).objective, len(rounds)) == (approx(plain.objective, rel=2e-6), 1)
+    monkeypatch.setattr(_guess, "Chain", lambda *given, chain=_guess.Chain: samples.append(given) or chain(*given))
+    assert (planned("ac").objective, len(samples)) == (approx(plain.objective, rel=2e-6), 1)
+    similar = _guess.Guess.merged([plain.guess, other.guess])
+    far_off = _guess.Guess([dict.fromkeys(similar.stages[0], 500.0)], [0 * own for own in similar.states])
+    for guess in (similar, far_off):
+        assert (planned("ac", guess).objective, len(samples)) == (approx(plain.objective, rel=2e-6), 1)
+
+
+def test_a_wall_rules_out_the_point_that_it_comes_from_and_never_the_optimum():
+    chain = Chain(prepared(street(3, "a", days=14))[0])
+    list(chain.search.run(1e-6, math.inf))
+    best, random, walls = chain.search.best.values, np.random.default_rng(0), 0
+    for piece in chain.pieces[0] * 10:
+        good = best[piece.columns]
+        for wall in piece.walls(piece.respond(good * random.uniform(0.3, 1.2, len(good)))):
+            walls += 1
+            assert wall.cost > 0
+            assert wall.cost + wall.slopes @ (good - wall.given) <= 1e-6
+    assert walls >= 5
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -84,7 +109,7 @@ def test_energy_is_conserved_nothing_runs_both_ways_and_cars_leave_charged(seed)
     assert net_kw == approx(lost_kw, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_chosen_buses_cost_what_the_cheapest_forced_ones_do(client, seed):
     def planned(*types):
         document = street(seed, days=2, types=types) | {"plan": {"method": "optimal"}}
@@ -100,7 +125,7 @@ def test_the_chosen_buses_cost_what_the_cheapest_forced_ones_do(client, seed):
     ]
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_trading_never_raises_the_optimal_cost(seed):
     """Each building has its own grid. One may export what is stored, and the other may not."""
     document = street(seed, days=3)

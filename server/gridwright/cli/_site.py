@@ -6,10 +6,11 @@ from gridwright.v1.candidate_pb2 import BusOption, Candidate
 from gridwright.v1.run_pb2 import Run
 
 _PARTS = "converters", "equipment", "running"
+_LEAST_SHOWN_KW = 1e-4
 
 
 def print_site(run: Run, candidate: Candidate) -> None:
-    if placed := [size for size in candidate.design.sizes if is_placed(size) and size.value]:
+    if placed := [size for size in candidate.design.sizes if is_placed(size) and size.value >= _LEAST_SHOWN_KW]:
         say("", f"The converters of #{candidate.index}:", "")
         rows = [(*size.asset.split(".")[:2], f"{number(size.value)} {size.unit}") for size in placed]
         print_table(["asset", "converter", "rating"], rows, left=(0, 1))

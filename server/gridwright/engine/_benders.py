@@ -24,8 +24,8 @@ _COST_NOISE = 1e-10
 # Past the deadline, a search that has no design yet may take this much more to find one.
 _OVERTIME_ROUNDS, _OVERTIME_SECONDS = 12, 1.0
 _MOST_APPROACH_ROUNDS = 150
-_FIRST_TRUST, _WIDEN, _NARROW = 0.05, 2.0, 0.8
-_APPROACH_DAMPING, _TRUSTED_GAP = 0.35, 1e-5
+_FIRST_TRUST, _MOST_TRUST, _WIDEN, _NARROW = 0.05, 1e3, 2.0, 0.8
+_TRUSTED_GAP = 1e-6
 _STEEPEST, _FLATTEST = 1e2, 1e-10
 
 
@@ -99,8 +99,11 @@ class Search:
         centre, trust = None, _FIRST_TRUST
         for _ in range(_MOST_APPROACH_ROUNDS):
             proposal = self._master.propose_near(centre.values if centre else guess, trust * radius)
-            if proposal is None or time.monotonic() >= deadline:
+            if time.monotonic() >= deadline or (proposal is None and trust > _MOST_TRUST):
                 return
+            if proposal is None:
+                trust *= _WIDEN**2
+                continue
             values, held = proposal.values, proposal.boxed.any()
             if centre and self._near(centre.cost, proposal.cost, gap):
                 if not held:
@@ -108,11 +111,12 @@ class Search:
                 trust *= _WIDEN**2
                 continue
             if centre and not self._near(centre.cost, proposal.cost, _TRUSTED_GAP):
-                values = centre.values + _APPROACH_DAMPING * (values - centre.values)
+                values = centre.values + _DAMPING * (values - centre.values)
             point, cuts = self._evaluate(values, proposal)
             self._master.add(cuts)
             if point is None:
                 return
+            self._master.add(self._walls(point, proposal))
             if centre is None:
                 centre, trust = point, 1.0
             elif point.cost < centre.cost:
@@ -243,6 +247,17 @@ class Search:
         return Point(
             values, responses, float(cost), self._weights @ (slack * (slack > _SLACK_NOISE * self._unit))
         ), cuts
+
+    def _walls(self, point: Point, proposal: Proposal) -> list[Row]:
+        """Those that the proposal is beyond."""
+        rows: list[Row] = []
+        for piece, response in zip(self._pieces, point.responses, strict=True):
+            for wall in piece.walls(response):
+                side = wall.cost - float(wall.slopes @ wall.given)
+                if side + wall.slopes @ proposal.values[piece.columns] > _CUT_NOISE * self._unit:
+                    slopes = np.where(np.abs(wall.slopes) > _FLATTEST, wall.slopes, 0)
+                    rows.append((piece.terms(-slopes), side, INFINITY))
+        return rows
 
     def _raise_penalties(self) -> None:
         assert self.nearest is not None

@@ -103,6 +103,19 @@ class WarmLP:
             pass
         return self._solve_afresh()
 
+    def refute(self, columns: list[int]) -> Values | None:
+        """Factors by row that show there is no solution with these columns at zero, if the solver finds any."""
+        for column in columns:
+            self.zero(column)
+        try:
+            self._lp.solve()
+            ray = None if self._lp.isOptimal() else self._lp.getDualRay()
+        except Exception:  # PySCIPOpt raises a bare Exception for numerical trouble
+            ray = None
+        for column in columns:
+            self.release(column)
+        return np.array(ray) / np.abs(ray).max() if ray and any(ray) else None
+
     def solution(self) -> Values:
         return np.fromiter(self._lp.getPrimal(), np.float64, self._matrix.columns)
 

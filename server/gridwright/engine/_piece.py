@@ -1,5 +1,6 @@
 """One stretch of the axis in a decomposition: its cost, and the slopes of that cost, for what it is given."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,6 +9,8 @@ from gridwright.engine._lp import SolverError, WarmLP
 from gridwright.engine._pattern import INFINITY, Indices, Numbers, usable
 from gridwright.engine._reduced import Reducer, Reduction
 from gridwright.sdk import Values
+
+_WALL_NOISE = 1e-7
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,11 +93,29 @@ class Piece:
         self._cold = False
         if (cost := lp.solve()) is None:
             return self._miss(given)
-        solution, slopes = lp.solution(), self.reducer.slopes(reduced, lp.duals(), lp.slopes())
+        solution, slopes = lp.solution(), self.reducer.slopes(reduced, lp.duals())
         slack = np.bincount(linked.link_of_slack, solution[self.reduction.slack], len(given)).astype(np.float64)
         slack[self.free_ends] = 0
         cost += self._constant + float(self._given_cost @ given)
         return Response(given, cost, slopes + self._given_cost, solution, slack)
+
+    def walls(self, response: Response) -> Iterator[Response]:
+        """For each state that the latest response misses because it must, the cut that rules out just that.
+
+        A cut on the cost blends all that is missed, and every blend would have to be learnt in a round of its own.
+        """
+        lp, linked = self._lp, self.linked
+        for ends in map(list, zip(linked.places("start"), linked.places("end"), strict=True)):
+            if response.slack[ends].max() <= _WALL_NOISE * self._unit:
+                continue
+            held = [link for link in [*ends, *linked.places("allowance")] if not self.free_ends[link]]
+            columns = self.reduction.slack[np.isin(linked.link_of_slack, held)]
+            if (ray := lp.refute(columns.tolist())) is None:
+                continue
+            reduced = self.reducer.at(response.given, np.zeros_like(self._cost), self._full.grains, lp.feasibility)
+            reduced.numbers.upper[columns] = 0
+            if (missed := self.reducer.proves(reduced, ray)) > _WALL_NOISE * self._unit:
+                yield replace(response, cost=missed, slopes=self.reducer.slopes(reduced, ray), solution=None)
 
     def _miss(self, given: Values) -> Response:
         """For sizes at which a plugin's own rules cannot hold: the least sum by which its rows must give way."""

@@ -9,6 +9,8 @@ from gridwright.engine._linked import LinkedWindow
 from gridwright.engine._pattern import INFINITY, Indices, Numbers, Pattern
 from gridwright.sdk import Values
 
+_DUAL_NOISE = 1e-12
+
 
 class Reduction(Pattern):
     def __init__(self, linked: LinkedWindow, windows: Sequence[Numbers]) -> None:
@@ -75,28 +77,41 @@ class Reducer:
         least, most, lower, upper = self._least - moved, self._most - moved, self._lower.copy(), self._upper.copy()
         np.maximum.at(lower, to.bounded, least)
         np.minimum.at(upper, to.bounded, most)
-        crossed = (upper < lower) & (lower - upper <= noise)
-        lower[crossed], least = (
-            upper[crossed],
-            np.where(crossed[to.bounded], np.minimum(least, upper[to.bounded]), least),
-        )
+        if (crossed := upper < lower).any():
+            crossed &= lower - upper <= noise
+            lower[crossed] = upper[crossed]
+            least = np.where(crossed[to.bounded], np.minimum(least, upper[to.bounded]), least)
         left, right = self._left - shift[to.kept_rows], self._right - shift[to.kept_rows]
         return Reduced(Numbers(lower, upper, cost, left, right, self._entries, grains), least, most)
 
-    def slopes(self, reduced: Reduced, duals: Values, reduced_costs: Values) -> Values:
+    def slopes(self, reduced: Reduced, duals: Values) -> Values:
         """Those of the cost in the given values. A column's reduced cost is the dual of the row that bounds it."""
         to, numbers = self._to, reduced.numbers
-        own = reduced_costs[to.bounded]
-        at_bound = np.where(
-            own > 0, reduced.least == numbers.lower[to.bounded], reduced.most == numbers.upper[to.bounded]
-        )
-        active = np.flatnonzero(at_bound & (own != 0))
-        owner = np.empty(to.columns, dtype=np.intp)
-        owner[to.bounded[active]] = active  # Where rows tie, one of them takes it all.
-        active = owner[to.bounded[active]]
+        reduced_costs = self._reduced_costs(numbers, duals)
+        rising = reduced_costs > 0
+        held_at = np.where(rising, numbers.lower, numbers.upper)[to.bounded]
+        active = np.flatnonzero(np.where(rising[to.bounded], reduced.least, reduced.most) == held_at)
+        columns, owner = to.bounded[active], np.empty(to.columns, dtype=np.intp)
+        owner[columns] = active  # Where rows tie, one of them takes it all.
+        active = owner[columns]
         by_row = np.zeros(to.linked.matrix.rows)
-        by_row[to.kept_rows], by_row[to.bounding_rows[active]] = duals, own[active] / self._factors[active]
+        by_row[to.kept_rows], by_row[to.bounding_rows[active]] = duals, reduced_costs[columns] / self._factors[active]
         return -np.bincount(to.shifted_by, self._shifts * by_row[to.shifted_rows], len(to.linked.given)).astype(float)
+
+    def proves(self, reduced: Reduced, duals: Values) -> float:
+        """The lower bound on the cost that any factors by row give. It is minus infinity for most."""
+        numbers = reduced.numbers
+        factors = np.concatenate([duals, self._reduced_costs(numbers, duals)])
+        least, most = np.concatenate([numbers.left, numbers.lower]), np.concatenate([numbers.right, numbers.upper])
+        bounds = np.where(factors > 0, least, most)
+        endless = np.abs(bounds) >= INFINITY / 2
+        return (
+            -np.inf if (np.abs(factors[endless]) > _DUAL_NOISE).any() else float(factors[~endless] @ bounds[~endless])
+        )
+
+    def _reduced_costs(self, numbers: Numbers, duals: Values) -> Values:
+        to = self._to
+        return numbers.cost - np.bincount(to.entry_columns, self._entries * duals[to.entry_rows], to.columns)
 
     def bounds_of(self, column: int) -> list[tuple[Values, float, float]]:
         """As (factors, least, most): the column plus those factors times the given values lies between the two."""

@@ -9,6 +9,7 @@ from gridwright.jobs._messages import choice_messages, design_message
 from gridwright.jobs._tasks import NoDesign, PlanBuses, PlanExactly
 from gridwright.jobs._work import Work
 from gridwright.plan._buses import Choices, choose_buses
+from gridwright.plan._guess import Guess
 from gridwright.plan._optimum import Optimum, Standing
 from gridwright.scenario._limits import LIMITS
 from gridwright.scenario._problem import Notice, Problem
@@ -69,14 +70,17 @@ def _choose(work: Work) -> tuple[Optimum, Choices]:
     """Plans for several sets of bus types at once. Each gets an equal part of any time limit."""
     problem, count = work.problem, len(open_buses(work.problem.scenario))
     done, total = 0, 2 + count * (count > 1)
+    known: list[Optimum] = []
     if seconds := problem.scenario.plan.time_limit_seconds:
         problem = problem.with_plan(time_limit_seconds=seconds / math.ceil(total / work.journal.run.workers))
 
     def plan(wirings: Sequence[BusTypes]) -> Iterator[Optimum | NoDesign]:
         nonlocal done, total
         total = max(total, done + len(wirings))
-        with work.map(PlanBuses(problem), wirings) as results:
+        guesses = [own.guess for own in sorted(known, key=lambda own: -own.objective)]
+        with work.map(PlanBuses(problem, Guess.merged(guesses) if guesses else None), wirings) as results:
             for found in results:
+                known.extend([found] if isinstance(found, Optimum) else [])
                 done += 1
                 work.journal.progress(STAGE_PLAN, done, total)
                 yield found

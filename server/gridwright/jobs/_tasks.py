@@ -10,6 +10,7 @@ from gridwright.operate._rolling import Report, RollingOperator
 from gridwright.plan._buses import Option
 from gridwright.plan._daily import DailyPlanner
 from gridwright.plan._days import Day
+from gridwright.plan._guess import Guess
 from gridwright.plan._optimal import ExactPlanner
 from gridwright.plan._optimum import Optimum, Standing
 from gridwright.plan._sizing_window import Planned, Unserved
@@ -54,10 +55,11 @@ class PlanBuses:
     """The cheapest design for each set of bus types."""
 
     problem: Problem
+    guess: Guess | None
 
     def __call__(self, buses: BusTypes) -> Optimum | NoDesign:
         try:
-            news = ExactPlanner(self.problem.with_plan(method="optimal").wired(buses)).plan()
+            news = ExactPlanner(self.problem.with_plan(method="optimal").wired(buses), self.guess).plan()
             return next(own for own in news if isinstance(own, Optimum))
         except Failure as failure:
             if failure.reason != "INFEASIBLE":

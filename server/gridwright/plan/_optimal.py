@@ -13,7 +13,7 @@ from gridwright.engine._benders import Infeasible
 from gridwright.engine._lp import SolverError
 from gridwright.plan._chain import Chain, Cover
 from gridwright.plan._explain import infeasible, reach
-from gridwright.plan._guess import approach
+from gridwright.plan._guess import Guess, approach
 from gridwright.plan._optimum import Optimiser, Optimum, Standing
 from gridwright.scenario._limits import FRONTIERS, LPSP, Limit
 from gridwright.scenario._problem import Notice, Problem
@@ -24,8 +24,9 @@ _INSIDE = 1e-4
 
 
 class ExactPlanner:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, guess: Guess | None = None) -> None:
         self._problem = problem
+        self._guess = guess
         self._plan = plan = problem.scenario.plan
         self._deadline = time.monotonic() + (plan.time_limit_seconds or math.inf)
         self._optimiser = Optimiser(plan.gap, self._deadline)
@@ -40,7 +41,7 @@ class ExactPlanner:
 
     def _cheapest(self, chain: Chain) -> Generator[Standing, None, Optimum]:
         """Penalties that rise without end only suggest that there is no design. A search without money settles it."""
-        approach(chain, self._plan.gap, self._deadline)
+        approach(chain, self._plan.gap, self._deadline, self._guess)
         with suppress(Infeasible, SolverError):
             return (yield from self._optimiser.solve(chain, name_limits=True))
         if failure := infeasible(self._problem, self._deadline):
@@ -71,7 +72,7 @@ class ExactPlanner:
                 return
             if chain is None:
                 chain = Chain(problem.with_limits(**{limit.key: most}), self._cover)
-                approach(chain, self._plan.gap, self._deadline)
+                approach(chain, self._plan.gap, self._deadline, cheapest.guess)
             chain.hold(limit, value)
             try:
                 point = yield from self._optimiser.solve(chain, name_limits=False)

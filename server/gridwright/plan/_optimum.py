@@ -13,6 +13,7 @@ from gridwright.plan._buses import Option, Parts
 from gridwright.plan._chain import Chain
 from gridwright.plan._directed import breaks_pairs, direct
 from gridwright.plan._explain import endless
+from gridwright.plan._guess import Guess
 from gridwright.plan._replay import Replay
 from gridwright.scenario._costs import costs_of
 from gridwright.scenario._limits import FRONTIERS, Limit, broken_limits
@@ -47,6 +48,8 @@ class Optimum:
     binding_limits: dict[str, float | None]
     buses: BusTypes
     parts: Parts
+    guess: Guess
+    """For a similar problem."""
     bound: float | None = None
     gap: float | None = None
     remarks: tuple[Notice, ...] = ()
@@ -199,9 +202,8 @@ class Optimiser:
         objective = costs.net_present if problem.scenario.plan.stages == "yearly" else costs.total_per_year
         years = zip(year_weights(problem.scenario), problem.stages, stages, strict=True)
         parts = Parts.of(objective, years, sum(own.kwh_per_year(Role.LOSS) for own in dispatches) / len(dispatches))
-        return _Tried(
-            Optimum(stages, objective, short, achieved, {}, problem.bus_types, parts), chain, replay.solutions
-        )
+        found = Optimum(stages, objective, short, achieved, {}, problem.bus_types, parts, Guess.at(chain, point))
+        return _Tried(found, chain, replay.solutions)
 
 
 def _with_bound(found: Optimum, chain: Chain) -> Optimum:

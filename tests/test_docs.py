@@ -52,11 +52,39 @@ def test_the_tariffs_run(client, text):
     assert client.study(client.save_scenario(document, files=files)).table().TOS.iloc[0] > 0
 
 
-def test_the_python_example_runs(server, shared_home):
-    command = [sys.executable, "-W", "error", "-c", blocks("api.md", "python")[0]]
+def test_the_buses_run(client):
+    def studied(index):
+        document, changes = sites.house(3) | {"plan": {"method": "optimal"}}, blocks("buildings.md", "yaml")[index]
+        for key, entries in parse_value(changes, "").items():
+            for name, entry in entries.items():
+                document.setdefault(key, {}).setdefault(name, {}).update(entry)
+        return client.study(document).best
+
+    assert len(studied(0).bus_choices) == 1
+    assert [size.value > 0 for size in studied(1).design.sizes if size.asset == "hybrid"] == [True]
+    assert [own.name for own in studied(2).buildings] == ["main", "annex"]
+
+
+def test_the_cars_the_flexible_load_and_the_events_run(client):
+    cars, pump, events = (parse_value(text, "") for text in blocks("flexibility.md", "yaml"))
+    document = sites.site([30] * 48, tariff=sites.flat(0.2), grid=events, assets={"cars": cars, "pump": pump})
+    table = client.dispatch(client.study(document).run.id, 0, day="2025-01-07")
+    assert table["pump.shifted_out_kw"]["2025-01-07 17:00"] == 1
+    assert table["cars.driving_kw"].sum() == pytest.approx(20 * 9)
+
+
+@pytest.mark.parametrize("line", blocks("sweeps.md", "sh")[0].splitlines())
+def test_the_sweeps_run(server, shared_home, line):
+    done = processes.run(shared_home, *line.split()[1:], "--set", "time.days=3")
+    assert (done.returncode, "best design" in done.stdout) == (0, True)
+
+
+@pytest.mark.parametrize(("page", "words"), [("api.md", "battery.size_kwh"), ("sweeps.md", "not built from")])
+def test_the_python_examples_run(server, shared_home, page, words):
+    command = [sys.executable, "-W", "error", "-c", blocks(page, "python")[0]]
     done = subprocess.run(command, env=processes.environment(shared_home), capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
-    assert "battery.size_kwh" in done.stdout
+    assert words in done.stdout
 
 
 def test_the_plugins_are_those_that_the_tests_run():

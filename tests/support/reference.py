@@ -52,6 +52,8 @@ def _rows(schema, definitions, prefix=""):
         )
         if "properties" in nested and "items" in plain:
             yield from _rows(nested, definitions, f"{prefix}{key}.N.")
+        if isinstance(named := plain.get("additionalProperties"), dict) and "$ref" in named:
+            yield from _rows(definitions[named["$ref"].rpartition("/")[2]], definitions, f"{prefix}{key}.NAME.")
 
 
 def _keys(model, without=None):

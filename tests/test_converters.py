@@ -266,3 +266,23 @@ def test_what_is_joined_without_a_converter_is_said():
     said = {own.field: own.message for own in checked(document)[1]}
     assert "AC to AC" in said["converters"]
     assert "neither AC nor DC" in said["assets.wheel"]
+
+
+@pytest.mark.parametrize("layout", ["placed", "hybrid"])
+@pytest.mark.parametrize(
+    ("limit", "rating_kw"), [({"backup_hours": 3}, LOAD_KW), ({"critical_share_of_peak": 0.4}, 0.4 * LOAD_KW)]
+)
+def test_equipment_counts_toward_a_limit_only_as_far_as_its_converter_passes_it(layout, limit, rating_kw):
+    pv, battery = {"capex_per_kw": 1e4}, {"capex_per_kwh": 1e4}
+    document = constant(0, "ac", sun=[0] * 72, pv=pv, battery=battery, limits=limit)
+    name = "battery.bidirectional" if "backup_hours" in limit else "pv.inverter"
+    if layout == "hybrid":
+        name = "shared"
+        document["assets"][name] = {"kind": "bidirectional", "bus": "roof", "to": "main", "capex_per_kw": 80}
+        for own in ("pv", "battery"):
+            document["assets"][own]["bus"] = "roof"
+    for design in (optimum(document).stages[0], plan(document)[0].design):
+        assert design[name, "size_kw"] == approx(rating_kw)
+    problem, _ = prepared(document)
+    kept, broken = stages.operate_designs(problem, [design, design | {(name, "size_kw"): 0.0}])
+    assert (kept.broken_limits, [own.field for own in broken.broken_limits]) == ([], [f"limits.{key}" for key in limit])

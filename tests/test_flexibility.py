@@ -1,12 +1,14 @@
 """Cars, flexible load and demand response, on cases that are solved by hand."""
 
+from copy import deepcopy
+
 import numpy as np
 import pytest
 from pytest import approx
 
 from gridwright.client import GridwrightError
 from support import sites
-from support.stages import operate, optimum, plan, prepared, refusal
+from support.stages import operate, operate_designs, optimum, plan, prepared, refusal
 from support.streets import cars
 
 NIGHT = sites.time_of_use(0.4, {"00:00-06:00": 0.1})
@@ -89,9 +91,50 @@ def test_a_window_that_ends_at_midnight_leaves_enough_for_the_morning():
     assert (done["cars.unserved_kw"].sum(), by_day(done["cars.stored_kwh"])[:, 5]) == (0, approx(20))
 
 
-def test_chargers_that_are_too_weak_are_named_when_the_scenario_is_saved():
-    [said] = [own for own in prepared(parking(charger_kw=0.3))[1] if own.field == "assets.cars.charger_kw"]
-    assert "the departure at 2025-01-06 06:00 is 2 kWh short, and 3 departures lack 6 kWh in all" in said.message
+@pytest.mark.parametrize("window_hours", [24, 72])
+@pytest.mark.parametrize("narrow", ["converter", "connection"])
+def test_cars_save_up_for_the_weekend_behind_the_least_rating_that_is_enough(narrow, window_hours):
+    """A week's 5 x 2 + 2 x 30 kWh a car must pass in its 70 hours parked."""
+    keys = {"battery_kwh": 100, "charger_kw": 11, "driving_kwh_per_day": 2, "weekend_driving_kwh_per_day": 30}
+    document = parking(days=21, **keys) | {"operate": {"window_hours": window_hours}}
+    if narrow == "converter":
+        document |= {"buses": {"main": {"type": "ac"}}, "converters": {"bidirectional": {"capex_per_kw": 1e6}}}
+        design = optimum(document).stages[0]
+        assert design == {("cars.bidirectional", "size_kw"): approx(2)}
+    else:
+        document["assets"]["grid"]["import_limit_kw"], design = 2, {}
+    [done] = operate_designs(prepared(document)[0], [design])
+    assert done["cars.unserved_kw"].sum() == approx(0, abs=1e-6)
+
+
+def test_uncontrolled_cars_that_are_throttled_catch_up():
+    document = parking(1, grid={"import_limit_kw": 3}, charging="uncontrolled", departure_kwh=10)
+    done = operate(document)
+    assert by_day(done["cars.charge_kw"])[:, 20:22] == approx(2)
+    assert (done["cars.unserved_kw"].sum(), done["home.unserved_kw"].sum()) == (0, 0)
+    assert by_day(done["cars.stored_kwh"])[:, 5] == approx(20)
+    fault = refusal(optimum, document)
+    assert (fault.field, "unless the cars catch up" in fault.cause) == ("assets.grid.import_limit_kw", True)
+
+
+def test_cars_do_not_give_back_what_they_never_got():
+    document = parking(3, days=6, grid={"import_limit_kw": 0}, v2g_limit_kw=4, departure_kwh=10)
+    done = operate(document)
+    assert not done["cars.discharge_kw"][6:].any()
+    assert done["cars.unserved_kw"].sum() <= done["cars.driving_kw"].sum() + 1e-9
+
+    selling = parking(tariff=sites.flat(0.3, 0.3), v2g_limit_kw=4) | {"limits": {"max_lpsp": 1}}
+    selling["assets"]["grid"] |= {"export_renewable_only": False}
+    assert optimum(selling).objective == approx(0, abs=1e-6)
+
+
+def test_chargers_that_are_too_weak_are_named_alike_on_saving_and_by_the_planners():
+    document, first = parking(charger_kw=0.3), "the departure at 2025-01-06 06:00 is 2 kWh short"
+    [said] = [own for own in prepared(document)[1] if own.field == "assets.cars.charger_kw"]
+    fault = refusal(optimum, document)
+    for text in (said.message, fault.cause, plan(document)[0].why):
+        assert f"{first}, and 3 departures lack 6 kWh in all" in text
+    assert (fault.field, "charger_kw is too low" in fault.cause) == ("assets.cars", True)
 
 
 def test_a_trip_that_no_battery_holds_is_refused():
@@ -168,6 +211,17 @@ def test_a_flexible_load_moves_within_its_own_day(keys, cost):
     assert done.costs.baseline_per_year == approx(8 * 0.4 * 365 / 3)
 
 
+@pytest.mark.parametrize(("window_hours", "commit_hours"), [(12, 6), (36, 36), (7, 7), (30, 11)])
+def test_a_flexible_load_is_never_worse_than_a_rigid_one_wherever_windows_end(window_hours, commit_hours):
+    tariff = sites.time_of_use(0.1, {"12:00-24:00": 0.4})
+    rigid = sites.site([2] * 144, tariff=tariff, grid={"import_limit_kw": 2.5})
+    rigid["operate"] = {"window_hours": window_hours, "commit_hours": commit_hours}
+    moving = deepcopy(rigid)
+    moving["assets"]["home"] |= {"kind": "flexible_load", "max_kw": 6}
+    done = operate(moving)
+    assert (done["home.unserved_kw"].sum(), done.bill <= operate(rigid).bill + 1e-9) == (0, True)
+
+
 def test_a_load_is_not_moved_for_nothing():
     document = flexible()
     document["assets"]["grid"]["tariff"] = sites.flat(0.3)
@@ -210,6 +264,21 @@ def test_events_may_pay_for_a_battery(price, size_kwh):
     found = optimum(document)
     assert (found.stages[0]["battery", "size_kwh"], found.gap) == approx((size_kwh, 0), abs=1e-6)
     assert plan(document)[0].design["battery", "size_kwh"] == approx(size_kwh)
+
+
+def test_import_that_stays_above_the_baseline_is_worth_nothing_to_the_daily_planner_and_the_operator():
+    """The battery could take 1 kW off 5, and the baseline is 3."""
+    document = responding({"max": 2}, baseline_kw=3)
+    document["assets"]["battery"] |= {"capex_per_kwh": 100, "life_years": 1, "duration_hours": 2}
+    assert plan(document)[0].design["battery", "size_kwh"] == approx(0)
+    document["assets"]["battery"] |= {"size_kwh": 2, "charge_efficiency": 0.5}
+    assert not operate(document)["battery.discharge_kw"].any()
+
+
+def test_load_that_is_shed_earns_nothing():
+    document = responding(0)
+    document["assets"]["grid"]["import_limit_kw"] = 4
+    assert operate(document).metrics["TOS"] == approx(0, abs=1e-6)
 
 
 def test_no_bound_is_claimed_where_excess_is_forgiven_and_an_event_that_never_comes_is_said():

@@ -103,9 +103,7 @@ def test_energy_is_conserved_nothing_runs_both_ways_and_cars_leave_charged(seed)
         assert not (charge + discharge)[~parked].any()
         assert (stored >= due_kwh - 1e-7).all()
         assert (stored.max() <= 20 + 1e-7, discharge.max() <= fleet["v2g_limit_kw"] + 1e-7) == (True, True)
-        assert (
-            seed % 3 or not short.any()
-        )  # A short window may leave too much for a converter that is just large enough.
+        assert not short.any()
     assert net_kw == approx(lost_kw, abs=1e-6)
 
 
@@ -181,3 +179,33 @@ def test_buildings_that_share_a_grid_share_one_baseline_bill():
     document = neighbours()
     document["assets"]["grid"]["tariff"]["fixed_per_day"] = 1
     assert operate(document).costs.baseline_per_year == approx(5 * 0.3 * 8760 + 365)
+
+
+def test_power_that_passes_through_a_building_is_not_its_own_and_takes_its_emissions_along(client):
+    """The middle makes its own 1 kW, and hands 3 kW from the street on to the back."""
+    assets = {
+        "grid": {"kind": "grid", "bus": "street", "tariff": sites.flat(0.3), "emissions_kg_per_kwh": 0.5},
+        "first": {"kind": "line", "bus": "middle", "to": "street"},
+        "shop": {"kind": "load", "bus": "middle", "power_kw": sites.series([1] * 24)},
+        "pv": {"kind": "pv", "bus": "middle", "output_per_kw": sites.series([1] * 24), "size_kw": 1},
+        "second": {"kind": "line", "bus": "back", "to": "middle"},
+        "flat": {"kind": "load", "bus": "back", "power_kw": sites.series([3] * 24)},
+    }
+    row = client.study({"assets": assets}).table().iloc[0]
+    assert [row[f"buildings.{own}.ALED"] for own in ("middle", "back")] == approx([0, 3 * 8760])
+    assert [row[f"buildings.{own}.CO2"] for own in ("street", "middle", "back")] == approx([0, 0, row.CO2])
+    assert approx(1.5 * 8760) == row.CO2
+
+
+def test_a_building_that_is_misspelt_is_said():
+    document = neighbours() | {"buses": {"roof": {"building": "nrth"}}}
+    [said] = [own.message for own in prepared(document)[1] if own.field == "buses.roof.building"]
+    assert "'north'" in said
+    assert not [own for own in prepared(neighbours())[1] if own.field.startswith("buses")]
+
+
+def test_the_converter_at_a_lines_far_end_is_named_after_that_bus():
+    document = street(0, types=["ac", "ac"])
+    document["assets"]["a_line"]["to"] = "b"
+    placed = [name for name in prepared(document)[0].placed if name.startswith("a_line")]
+    assert placed == ["a_line.transformer", "a_line.transformer.b"]

@@ -88,6 +88,8 @@ def test_values_may_name_files(client, tmp_path, write):
         ({}, {}, "sweep.fields", "one field, or two"),
         ({PRICE: [1], TARIFF: [1], "seed": [1]}, {}, "sweep.fields", "one field, or two"),
         ({PRICE: range(40), "seed": range(40)}, {}, "sweep.fields", "1,600 points"),
+        ({"assets.p*.size_kw": [1, 2], "assets.pv.size_kw": [3]}, {}, "sweep.fields", "overwrites"),
+        ({"finance.years": Range(1, 8)}, {}, "finance.years", "a whole step"),
         ({PRICE: []}, {}, PRICE, "one value or more"),
         ({PRICE: [1, 1.0]}, {}, PRICE, "each once"),
         ({PRICE: 5}, {}, PRICE, "not a list"),
@@ -182,6 +184,12 @@ def test_the_command_prints_points_and_thresholds(run, write, shared_home, tmp_p
     assert run("export", document["run"], "points.csv").returncode == 0
     rows = list(csv.DictReader((tmp_path / "points.csv").read_text().splitlines()))
     assert [float(row["TC"]) for row in rows[:3]] == approx([1000, 1500, 1752])
+
+
+def test_yearly_and_present_costs_have_a_column_each(run, write):
+    scenario = write(solar(finance={"years": 2}))
+    shown = run("sweep", scenario, "--plan-only", "--vary", "plan.stages=single,yearly").stdout
+    assert shown.count("objective") == 2
 
 
 def test_the_commands_show_buses_buildings_and_a_days_schedule(run, write, shared_home, tmp_path):

@@ -11,7 +11,7 @@ from gridwright.sdk import Inputs, Parameters, Prepared, Role, Series, Values, W
 from gridwright_plugins._calendar import Holiday, When, by_minute
 
 # Stored revisions hold their series under these names.
-_PRICE, _SHARE, _BASELINE = "event_price_per_kwh", "event_share", "event_baseline_kw"
+_PRICE, _SHARE, _BASELINE, _PAYABLE = "event_price_per_kwh", "event_share", "event_baseline_kw", "event_payable_kw"
 
 
 class Event(When):
@@ -45,20 +45,26 @@ class DemandResponse(Parameters):
             if not (minutes := event._minutes(inputs)).any():
                 inputs.warn(f"events.{index}", "it does not occur in the study.")
             price = np.maximum(price, minutes * event.price_per_kwh)
-        baseline_kw = inputs.read("baseline_kw", minimum=0)
-        return {_PRICE: price.mean(axis=1), _SHARE: (price > 0).mean(axis=1), _BASELINE: baseline_kw}
+        baseline_kw, share = inputs.read("baseline_kw", minimum=0), (price > 0).mean(axis=1)
+        payable_kw = (share > 0) * baseline_kw.clip(0, self.max_kw)
+        return {_PRICE: price.mean(axis=1), _SHARE: share, _BASELINE: baseline_kw, _PAYABLE: payable_kw}
 
     def _build(self, block: Any, window: Window, import_kw: Any) -> None:
-        """Excess is always charged here: to forgive it is not convex."""
-        steps, price, share = window.steps, window.series(_PRICE), window.series(_SHARE)
-        paid_kw = [window.series(_BASELINE)[t] - import_kw[t] for t in steps]
-        window.flow("reduction_kw", [share[t] * paid_kw[t] for t in steps], Role.REDUCTION)
-        if (most_kw := self.max_kw) is not None:
-            block.unpaid_kw = unpaid_kw = pyo.Var(steps, within=pyo.NonNegativeReals)
-            block.most_paid = pyo.Constraint(steps, rule=lambda _, t: paid_kw[t] - unpaid_kw[t] <= most_kw)
-            paid_kw = [paid_kw[t] - unpaid_kw[t] for t in steps]
-        window.cost(-window.step_hours * sum(price[t] * paid_kw[t] for t in steps))
+        """Load that is shed is no response. Chained windows always charge excess: to forgive it is not convex."""
+        steps, series, shed_kw = window.steps, window.series, window.total(Role.UNSERVED)
+        below_kw = [series(_BASELINE)[t] - import_kw[t] - shed_kw[t] for t in steps]
+        window.flow("reduction_kw", [series(_SHARE)[t] * below_kw[t] for t in steps], Role.REDUCTION)
+        block.paid_kw = paid = pyo.Var(steps, bounds=lambda _, t: (0, series(_PAYABLE)[t]))
+        block.excess_kw = excess = pyo.Var(steps, within=pyo.NonNegativeReals)
+        block.response = pyo.Constraint(steps, rule=lambda _, t: paid[t] - excess[t] <= below_kw[t])
+        window.cost(-window.step_hours * sum(series(_PRICE)[t] * paid[t] for t in steps))
+        if self.charge_excess or window.chained:
+            window.cost(window.step_hours * sum(series(_PRICE)[t] * excess[t] for t in steps))
+        else:
+            window.either_or(paid, excess)
 
-    def _pay(self, prepared: Prepared, import_kw: Values) -> float:
-        paid_kw = (prepared.series[_BASELINE] - import_kw).clip(-np.inf if self.charge_excess else 0, self.max_kw)
+    def _pay(self, prepared: Prepared, reduction_kw: Values) -> float:
+        share = prepared.series[_SHARE]
+        below_kw = np.divide(reduction_kw, share, out=np.zeros_like(share), where=share > 0)
+        paid_kw = below_kw.clip(-np.inf if self.charge_excess else 0, self.max_kw)
         return float(prepared.series[_PRICE] @ paid_kw) * prepared.axis.step_hours

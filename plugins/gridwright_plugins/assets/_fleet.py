@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from gridwright.sdk import Values
 
+_NOISE = 1e-12
+
 
 @dataclass(frozen=True)
 class Timetable:
@@ -53,6 +55,19 @@ def course(gain: Values, lowest: Values, highest: Values) -> Values:
     return np.array(lap(lap(np.inf if gain.sum() >= 0 else -np.inf)[-1]))
 
 
-def least_course(gain: Values, lowest: Values, highest: Values) -> Values:
-    """The least level from which a store that gains no more than this can keep all later bounds."""
-    return course(-np.roll(gain, -1)[::-1], lowest[::-1], highest[::-1])[::-1]
+def steady_course(most_kwh: Values, driving_kwh: Values, lowest: Values, highest: Values) -> Values:
+    """That of cars which charge as late as they can, at the least share of their chargers' power that is enough."""
+
+    def enough(gain: Values) -> bool:
+        gained = np.cumsum(np.tile(gain, 2))
+        fullest = gained + np.minimum.accumulate(np.tile(highest, 2) - gained)
+        return bool(gain.sum() >= 0 and (fullest[len(gain) :] >= lowest - _NOISE * highest.max()).all())
+
+    low, high = 0.0, 1.0
+    while high - low > _NOISE:
+        middle = (low + high) / 2
+        low, high = (low, middle) if enough(middle * most_kwh - driving_kwh) else (middle, high)
+    # A little more, so that rounding cannot make the course one that loses energy.
+    gain = min(high * (1 + 1e3 * _NOISE), 1) * most_kwh - driving_kwh
+    least = course(-np.roll(gain, -1)[::-1], lowest[::-1], course(gain, lowest, highest)[::-1])[::-1]
+    return course(-driving_kwh, least, highest)

@@ -10,7 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from gridwright.sdk import Expenses, InputError, Inputs, Prepared, Role, TimeAxis, Values, Window, quantity
 from gridwright_plugins._calendar import Holiday, Span, When, by_minute
-from gridwright_plugins.assets._fleet import Timetable, course, least_course
+from gridwright_plugins.assets._fleet import Timetable, course, steady_course
 from gridwright_plugins.assets._store import Store
 from gridwright_plugins.assets.load import less_unserved
 
@@ -50,22 +50,28 @@ class EvParking(Store):
         """The state is the energy held above a usual course, since the level itself depends on the day and the hour."""
         steps, hours, series = window.steps, window.step_hours, window.series
         usual, driving_kw = series("usual_kwh"), series("driving_kw")
-        lowest, most_short = ([series(name)[t] for t in steps] for name in ("lowest_kwh", "most_short_kwh"))
-        if not window.chained:  # It must leave enough for the departures that lie beyond it.
-            lowest[-1], most_short[-1] = series("least_kwh")[steps.last()], self.cars * self.battery_kwh
-
-        block.charge_kw = charge = pyo.Var(steps, bounds=lambda _, t: (0, series("most_charge_kw")[t]))
-        block.short_kw = short = pyo.Var(steps, bounds=lambda _, t: (0, most_short[t] / hours))
+        block.charge_kw = charge = pyo.Var(steps, bounds=lambda _, t: (0, series("chargers_kw")[t]))
         block.ahead_kwh = ahead = pyo.Var(
-            steps, bounds=lambda _, t: (lowest[t] - usual[t], series("highest_kwh")[t] - usual[t])
+            steps, bounds=lambda _, t: (series("lowest_kwh")[t] - usual[t], series("highest_kwh")[t] - usual[t])
         )
-        discharge, start_kwh = self._discharge_kw(block, window), window.carry(ahead, initial=0, restore=True)
+        short, discharge = self._short_kw(block, window), self._discharge_kw(block, window)
+        start_kwh = window.carry(ahead, initial=0, restore=True)
 
         def storage(_: Any, t: int) -> Any:
             gain_kw = charge[t] * self.charge_efficiency - discharge[t] / self.discharge_efficiency + short[t]
             return ahead[t] == (ahead[t - 1] if t else start_kwh) + gain_kw * hours - series("usual_gain_kwh")[t]
 
         block.storage = pyo.Constraint(steps, rule=storage)
+        if window.operating:  # Or it would leave more for later than a small converter or connection can pass.
+            block.behind_kwh = pyo.Var(within=pyo.NonNegativeReals)
+            block.on_course = pyo.Constraint(expr=ahead[steps.last()] + block.behind_kwh >= 0)
+            window.penalise(block.behind_kwh)
+        if window.operating and self.charging == "uncontrolled":
+            block.throttled_kw = throttled = pyo.Var(steps, within=pyo.NonNegativeReals)
+            block.at_once = pyo.Constraint(
+                steps, rule=lambda _, t: charge[t] + throttled[t] >= series("uncontrolled_kw")[t]
+            )
+            window.penalise(hours * sum(throttled.values()))
         window.flow("charge_kw", charge, Role.CHARGE)
         window.flow("discharge_kw", discharge, Role.DISCHARGE)
         window.flow("stored_kwh", [usual[t] + ahead[t] for t in steps], Role.STORED)
@@ -73,6 +79,23 @@ class EvParking(Store):
         window.flow("unserved_kw", short, Role.UNSERVED)
         # The cars' own batteries meet the driving, so the last three flows cancel on the bus.
         window.flow("from_batteries_kw", [driving_kw[t] - short[t] for t in steps], Role.SUPPLY)
+
+    def _short_kw(self, block: Any, window: Window) -> list[Any]:
+        """What a departure lacks is charged elsewhere. That may replace the driving, but not feed the site."""
+        steps, series = window.steps, window.series
+        most_kw = [series("most_short_kw")[t] for t in steps]
+        if not window.operating and self.charging == "uncontrolled":  # A plan must supply it as it comes.
+            block.as_it_comes = pyo.Constraint(steps, rule=lambda _, t: block.ahead_kwh[t] >= 0)
+            most_kw = [series("usual_gain_kwh")[t] / window.step_hours for t in steps]
+        elif not (window.operating or window.chained):  # It must end on its course, whatever the supply.
+            most_kw[-1] = self.cars * self.battery_kwh / window.step_hours
+        block.short_kw = pyo.Var(steps, bounds=lambda _, t: (series("least_short_kw")[t], most_kw[t]))
+        if not (window.operating and self.v2g_limit_kw):
+            return list(block.short_kw.values())
+        # An earlier window may have given back what this one cannot replace.
+        block.drained_kw = pyo.Var(steps, bounds=lambda _, t: (0, series("most_drained_kw")[t]))
+        window.penalise(window.step_hours * sum(block.drained_kw.values()))
+        return [block.short_kw[t] + block.drained_kw[t] for t in steps]
 
     def _discharge_kw(self, block: Any, window: Window) -> Any:
         if not self.v2g_limit_kw or self.charging == "uncontrolled":
@@ -92,34 +115,36 @@ class EvParking(Store):
         due = np.minimum(np.maximum(self.cars * self.departure_kwh, floor + times.trip_kwh), top)
         lowest = np.where(leaves, due - times.driven_since_kwh, floor)
 
-        gain = chargers_kw * self.charge_efficiency * hours - times.driving_kwh
-        at_once = course(gain, lowest, highest)
-        taken_kwh = at_once - np.roll(at_once, 1) + times.driving_kwh
-        at_once_kw = (taken_kwh / self.charge_efficiency / hours).clip(0, chargers_kw)
-        short_kw = (taken_kwh / hours - at_once_kw * self.charge_efficiency) * leaves
-        if (short_kw > _NOISE * top).any():
-            said = self._shortfall(inputs.axis, times.departure_minute, short_kw * (short_kw > _NOISE * top))
-            inputs.warn("charger_kw", f"even at full power, {said}.")
+        most_kwh = chargers_kw * self.charge_efficiency * hours
 
+        def taken_kwh(level_kwh: Values) -> Values:
+            taken = level_kwh - np.roll(level_kwh, 1) + times.driving_kwh
+            return np.where(taken > _NOISE * top, taken, 0.0)
+
+        at_once = course(most_kwh - times.driving_kwh, lowest, highest)
+        short_kwh = np.where(taken_kwh(at_once) - most_kwh > _NOISE * top, taken_kwh(at_once) - most_kwh, 0.0)
+        if short_kwh.any():
+            said = _shortfall(inputs.axis, times.departure_minute, short_kwh / hours)
+            inputs.warn("charger_kw", f"even at full power, {said}.")
         if self.charging == "uncontrolled":
-            lowest, least, usual = np.where(leaves, at_once, floor), at_once, at_once
-        else:  # Halfway between charging at once and at the last moment.
-            least = least_course(gain, lowest, at_once)
-            usual = (at_once + course(-times.driving_kwh, least, highest)) / 2
+            usual = highest = at_once
+        else:
+            usual = steady_course(most_kwh, times.driving_kwh, lowest, highest)
         return {
             "departure_minute": times.departure_minute,
             "driving_kw": times.driving_kwh / hours,
-            "uncontrolled_kw": at_once_kw,
-            "most_charge_kw": at_once_kw if self.charging == "uncontrolled" else chargers_kw,
+            "chargers_kw": chargers_kw,
+            "uncontrolled_kw": np.minimum(taken_kwh(at_once), most_kwh) / self.charge_efficiency / hours,
             "most_discharge_kw": np.where(
                 times.present < 1, np.minimum(chargers_kw, self.v2g_limit_kw * times.present), chargers_kw
             ),
-            "most_short_kwh": np.where(leaves, top - floor, 0.0),
+            "least_short_kw": short_kwh / hours,
+            "most_short_kw": np.maximum(taken_kwh(course(-times.driving_kwh, lowest, highest)), short_kwh) / hours,
+            "most_drained_kw": leaves * (top - floor) / hours,
             "lowest_kwh": lowest,
-            "least_kwh": least,
             "highest_kwh": highest,
             "usual_kwh": usual,
-            "usual_gain_kwh": usual - np.roll(usual, 1) + times.driving_kwh,
+            "usual_gain_kwh": np.maximum(taken_kwh(usual), short_kwh),
         }
 
     def _timetable(self, inputs: Inputs) -> Timetable:
@@ -147,18 +172,11 @@ class EvParking(Store):
             raise InputError("driving_kwh_per_day", cause, "Count only the driving that is charged here.")
 
     def describe_unserved(self, prepared: Prepared, unserved_kw: Values) -> str:
-        return self._shortfall(prepared.axis, prepared.series["departure_minute"], unserved_kw)
-
-    def _shortfall(self, axis: TimeAxis, departure_minute: Values, short_kw: Values) -> str:
-        """What a window gives up at its end belongs to the next departure."""
-        if not (departures := np.flatnonzero(departure_minute >= 0)).size:
-            return f"the cars lack {short_kw.sum() * axis.step_hours:.4g} kWh"
-        following = np.searchsorted(departures, np.arange(axis.steps)) % len(departures)
-        short_kwh = np.bincount(following, short_kw) * axis.step_hours
-        first, *others = np.flatnonzero(short_kwh > 0)
-        when = _stamp(axis, int(departures[first]), departure_minute)
-        said = f"the departure at {when} is {short_kwh[first]:.4g} kWh short"
-        return said + f", and {len(others) + 1} departures lack {short_kwh.sum():,.6g} kWh in all" * bool(others)
+        minute, beyond_chargers = prepared.series["departure_minute"], prepared.series["least_short_kw"].any()
+        said = _shortfall(prepared.axis, minute, unserved_kw)
+        if self.charging == "uncontrolled" and unserved_kw[minute < 0].any():
+            said = f"unless the cars catch up on what they cannot charge on arrival, {said}"
+        return said + "; charger_kw is too low for the driving" * bool(beyond_chargers)
 
     def expenses(self, prepared: Prepared, flows: Mapping[str, Values]) -> Expenses:
         return Expenses(om=self.v2g_cost_per_kwh * float(flows["discharge_kw"].sum()) * prepared.axis.step_hours)
@@ -166,9 +184,8 @@ class EvParking(Store):
     def baseline_demand_kw(self, prepared: Prepared, flows: Mapping[str, Values]) -> Values:
         """Uncontrolled charging, of as much energy as the cars got."""
         at_once_kw = prepared.series["uncontrolled_kw"]
-        stored_kw = at_once_kw * self.charge_efficiency
-        beyond_chargers = flows["driving_kw"] - stored_kw
-        return less_unserved(at_once_kw, stored_kw, flows["unserved_kw"] - beyond_chargers)
+        short_kw = flows["unserved_kw"] - prepared.series["least_short_kw"]
+        return less_unserved(at_once_kw, at_once_kw * self.charge_efficiency, short_kw)
 
     @field_validator("weekday_hours", "weekend_hours", mode="before")
     @classmethod
@@ -183,6 +200,19 @@ class EvParking(Store):
             cause = f"{self.departure_kwh:g} is above the {most_kwh:g} kWh that one car holds at soc_max"
             raise InputError("departure_kwh", cause, "Give it for one car, or raise soc_max.")
         return self
+
+
+def _shortfall(axis: TimeAxis, departure_minute: Values, short_kw: Values) -> str:
+    """What is lacking in a step belongs to the next departure."""
+    if not (departures := np.flatnonzero(departure_minute >= 0)).size:
+        return f"the cars lack {short_kw.sum() * axis.step_hours:.4g} kWh"
+    following = np.searchsorted(departures, np.arange(axis.steps)) % len(departures)
+    short_kwh = np.bincount(following, short_kw) * axis.step_hours
+    first, *others = np.flatnonzero(short_kwh > 0)
+    said = (
+        f"the departure at {_stamp(axis, int(departures[first]), departure_minute)} is {short_kwh[first]:.4g} kWh short"
+    )
+    return said + f", and {len(others) + 1} departures lack {short_kwh.sum():,.6g} kWh in all" * bool(others)
 
 
 def _stamp(axis: TimeAxis, step: int, departure_minute: Values) -> str:

@@ -18,7 +18,9 @@ class FlexibleLoad(Load):
     kind = "flexible_load"
 
     shift_share: float = quantity(1.0, "fraction", "The part of each step's demand that may be moved.", ge=0, le=1)
-    max_kw: float | None = quantity(None, "kW", "The most that it can take; its own peak if left out.", gt=0)
+    max_kw: float | None = quantity(
+        None, "kW", "The most that it can take; its own peak if left out. It grows with the load.", gt=0
+    )
     hours: Span = Field("00:00-24:00", description="When it may take what was moved, such as `08:00-18:00`.")
     shift_cost_per_kwh: float = quantity(0.0, "{currency}/kWh", "The cost of moving a kWh.", ge=0)
 
@@ -33,6 +35,8 @@ class FlexibleLoad(Load):
         block.account = pyo.Constraint(
             steps, rule=lambda _, t: owed[t] == (owed[t - 1] if t else start_kwh) + (out_kw[t] - in_kw[t]) * hours
         )
+        if not window.chained:  # To a window that ends within a day, a debt would be free.
+            block.settled = pyo.Constraint(expr=owed[steps.last()] <= 0)
         block.unserved_kw = unserved = pyo.Var(steps, within=pyo.NonNegativeReals)
         block.shed = pyo.Constraint(steps, rule=lambda _, t: unserved[t] <= demand_kw[t] - out_kw[t] + in_kw[t])
 

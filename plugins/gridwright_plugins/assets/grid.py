@@ -63,7 +63,10 @@ class Grid(Asset):
     def build_horizon(self, block: Any, horizon: Horizon) -> None:
         self.tariff.build_horizon(block, horizon)
         if self.demand_response and not self.demand_response.charge_excess:
-            horizon.disclaim("it is planned as if import above demand_response.baseline_kw were charged in events")
+            horizon.disclaim(
+                "it is planned as if import above demand_response.baseline_kw were charged in events, "
+                "and may build for savings that are not paid"
+            )
 
     def _export_kw(self, block: Any, window: Window) -> Any:
         block.export_kw = pyo.Var(window.steps, within=pyo.NonNegativeReals)
@@ -91,7 +94,7 @@ class Grid(Asset):
         return self.tariff.estimates(prepared, outlook, import_kw, export_kw)
 
     def expenses(self, prepared: Prepared, flows: Mapping[str, Values]) -> Expenses:
-        pay = self.demand_response._pay(prepared, flows["import_kw"]) if self.demand_response else 0.0
+        pay = self.demand_response._pay(prepared, flows["reduction_kw"]) if self.demand_response else 0.0
         return Expenses(bill=self.tariff.bill(prepared, flows["import_kw"], flows["export_kw"]).total - pay)
 
     def baseline(self, prepared: Prepared, demand_kw: Values) -> Expenses | None:

@@ -17,8 +17,10 @@ def print_sweep(results: Results) -> None:
         return
     values, fields = [point_values(run, own) for own in points], [own.field for own in run.sweep.fields]
     if run.sweep.plan_only:
-        unit = run.currency if any(own.design.stages for own in points) else f"{run.currency}/yr"
-        money = [(f"objective\n{unit}", column([flat_row(own)["objective"] for own in points]))]
+        money = []
+        for staged, unit in ((False, f"{run.currency}/yr"), (True, run.currency)):
+            amounts = [flat_row(own)["objective"] if bool(own.design.stages) == staged else None for own in points]
+            money += [(f"objective\n{unit}", column(amounts))] * any(own is not None for own in amounts)
     else:
         investments = column([flat_row(own).get("investment") for own in points])
         money = [(f"investment\n{run.currency}", investments), *metric_columns(run, ALWAYS_SHOWN, points)]

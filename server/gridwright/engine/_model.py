@@ -68,6 +68,7 @@ class WindowModel(Program):
         """A pool's name, a bus, and what an asset there adds."""
         self.flows: dict[Flow, list[Any]] = {}
         self.costs: list[Any] = []
+        self.penalised: list[Any] = []
         self.states: list[State] = []
         self.limits: list[Cap] = []
         self.commitments: list[tuple[list[Any], Any]] = []
@@ -212,6 +213,7 @@ class _AssetWindow:
         self.steps = whole.model.steps
         self.step_hours = whole.problem.axis.step_hours
         self.chained = whole.chained
+        self.operating = not whole.sizing
 
     def size(self, name: str) -> Any:
         if (self._asset, name) not in self._whole.sizes:
@@ -252,6 +254,11 @@ class _AssetWindow:
 
     def cost(self, money: Any) -> None:
         self._whole.costs.append(money)
+
+    def penalise(self, energy_kwh: Any) -> None:
+        if not self.operating:
+            raise ValueError("it declares a penalty in a window that is not operating")
+        self._whole.penalised.append(energy_kwh)
 
     def carry(self, by_step: Any, *, initial: Any, restore: bool = False, field: str | None = None) -> Any:
         whole = self._whole

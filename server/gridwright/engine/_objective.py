@@ -22,6 +22,7 @@ _PASS_ON = 0.1 * _CYCLE  # Several links in a row must not outweigh the wish to 
 
 # Per kWh, as multiples of the highest price.
 _SHED = 100.0
+_PENALISED = 20.0
 _OVERDRAWN = 10.0
 _SHORTFALL_OVER_WINDOW = 50.0
 
@@ -60,7 +61,7 @@ def operating_objective(window: WindowModel, overdrawn: Any = 0.0) -> Objective:
         + _LATE_PER_STEP * window.steps * sum(window.by_role(Role.SHIFTED_IN, Role.SHIFTED_OUT))
     )
     shed = sum(window.by_role(Role.UNSERVED))
-    penalties = _SHED * shed + _OVERDRAWN * overdrawn
+    penalties = _SHED * shed + _PENALISED * sum(window.penalised) / hours + _OVERDRAWN * overdrawn
     penalties += _SHORTFALL_OVER_WINDOW / (window.steps * hours) * sum(window.by_role(Role.SHORTFALL))
     return Objective(sum(window.costs), _shrink(window.steps) * ties, penalties, shed)
 

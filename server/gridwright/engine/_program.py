@@ -40,6 +40,13 @@ class Program:
         self.model.add_component(f"_{self._added}", component)
         return component
 
+    def smaller(self, first: Any, second: Any) -> Any:
+        """A new variable that is at most either."""
+        own = self.add(pyo.Var(within=pyo.NonNegativeReals))
+        self.require(own - first <= 0)
+        self.require(own - second <= 0)
+        return own
+
     def require(self, relation: Any) -> None:
         self.add(pyo.Constraint(expr=relation))
 

@@ -52,11 +52,14 @@ def score(
     for (asset, name), amount in stages[-1].items():
         sizes.setdefault(asset, {})[name] = amount
 
+    buildings = buildings_of(problem, dispatch.flows)
+
     def building(name: str, buses: list[str]) -> Building:
         assets = [own for own, asset in problem.assets.items() if asset.bus in buses]
         costs, _ = costs_of(problem, stages, dispatches, buses)
         own_sizes = {asset: sizes[asset] for asset in assets if asset in sizes}
-        values, faults = _compute(metrics, Outcome(sizes=own_sizes, dispatch=seen_from(dispatch, buses), costs=costs))
+        seen = seen_from(dispatch, buses, buildings.values())
+        values, faults = _compute(metrics, Outcome(sizes=own_sizes, dispatch=seen, costs=costs))
         bought, sold = map(trade(dispatch, buses).kwh_per_year, (Role.IMPORT, Role.EXPORT))
         return Building(name, buses, assets, costs, values, faults, bought, sold)
 
@@ -70,7 +73,7 @@ def score(
         *_compute(metrics, Outcome(sizes=sizes, dispatch=dispatch, costs=costs)),
         broken_limits(problem, stages, dispatches, blocking_limits),
         [Notice(field, f"{own.message}.") for field, own in short.items()],
-        [building(*own) for own in buildings_of(problem, dispatch.flows).items()],
+        [building(*own) for own in buildings.items()],
     )
 
 

@@ -40,6 +40,14 @@ def expand(field: str, start: float, stop: float, step: float | None) -> list[fl
     return [round(start + at * step, digits) + 0.0 for at in range(math.floor((stop - start) / step + 1e-9) + 1)]
 
 
+def _differences(first: Any, second: Any) -> int:
+    if isinstance(first, dict) and isinstance(second, dict):
+        return sum(_differences(first.get(key), second.get(key)) for key in first | second)
+    if isinstance(first, list) and isinstance(second, list) and len(first) == len(second):
+        return sum(map(_differences, first, second))
+    return int(first != second)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Grid:
     fields: Sequence[tuple[str, list[Any]]]
@@ -97,6 +105,9 @@ class Grid:
             if not values or len({json.dumps(own) for own in values}) < len(values):
                 raise InputError(field, "a sweep takes one value or more, each once", "List them, or give a range.")
         field, values = self.fields[0]
+        if len(self.fields) == 2 and len(values) > 1 and self._undone(values[:2]):
+            cause = f"{self.fields[1][0]} overwrites some of what {field} sets"
+            raise InputError("sweep.fields", cause, "Vary two fields that do not overlap.")
         if self.find and not (len(values) > 1 and all(map(is_number, values))):
             cause = f"a threshold is sought along the first field, and {field} is not given two or more numbers"
             raise InputError("sweep.find", cause, "Put a field first that is.")
@@ -104,6 +115,16 @@ class Grid:
             raise InputError(
                 "sweep.tolerance", "it must be above 0, and needs a decision to find", "Mend or remove it."
             )
+
+    def _undone(self, values: list[Any]) -> bool:
+        """Whether the second field takes back any of the difference between these two values of the first."""
+        documents = [deepcopy(self.base) for _ in values]
+        for document, value in zip(documents, values, strict=True):
+            override(document, self.fields[0][0], value)
+        before = _differences(*documents)
+        for document in documents:
+            override(document, self.fields[1][0], self.fields[1][1][0])
+        return _differences(*documents) < before
 
     def _check_scenario(self, scenario: Scenario) -> None:
         if self.plan_only and "optimal" not in scenario.plan.methods:

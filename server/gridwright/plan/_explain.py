@@ -11,7 +11,7 @@ from gridwright.engine._lp import NEEDS_BOUND, Unbounded
 from gridwright.plan._binding import binding_limits
 from gridwright.plan._chain import Chain, Cover
 from gridwright.plan._replay import Replay
-from gridwright.scenario._limits import LPSP, Limit, first_shortage, limits_of
+from gridwright.scenario._limits import LPSP, Limit, first_shortage, limits_of, shortfalls
 from gridwright.scenario._problem import Problem, size_field
 from gridwright.sdk import InputError, Role
 
@@ -102,8 +102,10 @@ def _short_of_supply(problem: Problem, shed: Reach, deadline: float) -> Iterator
                 f"{LPSP.text(allowed, problem)} is allowed. Supply {first_shortage(year, dispatch)}, "
                 f"and by {unserved_kwh:,.6g} kWh a year"
             )
-            remedy = f"Relax {' or '.join(fields)}" if fields else "Add supply or storage"
-            yield InputError([*fields, "assets"][0], cause, f"{remedy}, or allow shedding with {LPSP.field}.")
+            short = [own.field for own in shortfalls(year, dispatch)]
+            remedy = "".join(f"change {own}, or " for own in short) + "add supply or storage"
+            remedy = f"Relax {' or '.join(fields)}" if fields else remedy[0].upper() + remedy[1:]
+            yield InputError([*fields, *short, "assets"][0], cause, f"{remedy}, or allow shedding with {LPSP.field}.")
             return
 
 

@@ -99,7 +99,7 @@ class HorizonModel(Program):
             given = zip(spans, by_link.get(Link("allowance", limit), ()), strict=False)
             used = year.axis.per_year * sum(span.count * own for span, own in given)
             if limit.scale(demand):  # A share of no demand limits nothing.
-                amount = limit.amount(year, self.sizes[-1], used, demand)
+                amount = limit.amount(year, self.sizes[-1], used, demand, self.smaller)
                 self.require(limit.excess(amount, self.held[limit.field], demand) <= 0)
 
     def _add_assets(self, year: Problem, weight: float) -> None:

@@ -116,7 +116,8 @@ class SizingWindow:
         held = {}
         for limit, value in limits.items():
             held[limit.field] = own = window.add(pyo.Var(bounds=(value, value)))
-            amount = limit.amount(problem, window.sizes, to_year * sum(window.by_role(*limit.roles)), demand)
+            used = to_year * sum(window.by_role(*limit.roles))
+            amount = limit.amount(problem, window.sizes, used, demand, window.smaller)
             window.require(limit.excess(amount, own, demand) / (to_year if limit.roles else 1) <= 0)
         return held
 

@@ -1,10 +1,12 @@
 """What each key of `limits` means. Planners, the operator and the evaluation all read it from here."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from gridwright._errors import plugin_code
+from gridwright.scenario._delivery import Smaller, delivered
 from gridwright.scenario._problem import Design, Notice, Problem, SizeKey
 from gridwright.scenario._wiring import asset_field
 from gridwright.sdk import Dispatch, Role, Size, TimeAxis, Values
@@ -37,6 +39,8 @@ class Limit:
     scale: Callable[[Demand], float] = lambda _: 1.0
     of_size: Callable[[Size, Any], Any] | None = None
     """What a size adds to the amount."""
+    per_converter_kw: Callable[[float], float] | None = None
+    """Of the key's value: how much of that amount a kW of converter passes, if it has to pass any."""
     roles: tuple[Role, ...] = ()
     """Else the flows that use up a yearly allowance."""
     first_stage_only: bool = False
@@ -51,7 +55,15 @@ class Limit:
         idle = (self.at_least and not value) or (self.first_stage_only and problem.year not in (None, 1))
         return None if idle else value
 
-    def amount(self, problem: Problem, sizes: Mapping[SizeKey, Any], used_per_year: Any, demand: Demand) -> Any:
+    def amount(
+        self, problem: Problem, sizes: Mapping[SizeKey, Any], used_per_year: Any, demand: Demand, smaller: Smaller = min
+    ) -> Any:
+        if self.of_size and self.per_converter_kw:
+            by_asset: dict[str, Any] = defaultdict(float)
+            for key, size in problem.sizes.items():
+                if self.of_size(size, 1.0):
+                    by_asset[key[0]] += self.of_size(size, sizes[key])
+            return delivered(problem, sizes, by_asset, self.per_converter_kw(self.value(problem) or 0.0), smaller)
         if self.of_size:
             return sum(self.of_size(size, sizes[key]) for key, size in problem.sizes.items())
         return demand.kwh_per_year - used_per_year if self.at_least else used_per_year
@@ -92,6 +104,7 @@ LIMITS = (
         at_least=True,
         scale=lambda demand: demand.mean_kw,
         of_size=lambda size, amount: size.backup_kwh_per_unit * amount,
+        per_converter_kw=lambda hours: hours,
     ),
     Limit(
         key="critical_share_of_peak",
@@ -99,6 +112,7 @@ LIMITS = (
         at_least=True,
         scale=lambda demand: demand.peak_kw,
         of_size=lambda size, amount: size.generation_kw_per_unit * amount,
+        per_converter_kw=lambda _: 1.0,
     ),
     Limit(
         key="min_renewable_share",

@@ -71,6 +71,8 @@ def _explain(details: ErrorDetails) -> InputError:
         return InputError(field, f"{given:g} {verb} {context[key]:g}", fix)
     if kind in _TYPES:
         wanted, fix = _TYPES[kind]
+        if kind == "int_type" and isinstance(given, float):
+            fix = "Round it. In a sweep, give the range a whole step."
         return InputError(field, f"{given!r:.60} is not {wanted}", fix)
     if kind == "literal_error":
         choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")

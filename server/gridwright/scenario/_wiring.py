@@ -60,6 +60,7 @@ def place_converters(scenario: Scenario, types: BusTypes) -> dict[str, Placed]:
     for need in _needs(scenario, types):
         if (model := _model_for(scenario, need)) is not None:
             name = f"{need.asset}.{model}"
+            name += f".{need.bus}" * (need.bus != scenario.assets[need.asset].bus)
             name += f".{len(placed)}" * (name in placed)
             converter = scenario.converters[model].model_copy(update={"bus": need.bus})
             placed[name] = Placed(converter, need.asset, need.terminal)
@@ -113,6 +114,7 @@ def check_wiring(scenario: Scenario) -> Iterator[tuple[str, str]]:
             _check_link(scenario, name, asset)
         elif bus and bus.type and not _terminals(scenario, name):
             yield asset_field(name), "its plugin says neither AC nor DC, so it joins the bus with no converter."
+    yield from _lone_buildings(scenario)
     used, direct = set(), {}
     for current in CURRENTS:
         for need in _needs(scenario, bus_types(scenario, current)):
@@ -129,6 +131,16 @@ def check_wiring(scenario: Scenario) -> Iterator[tuple[str, str]]:
     for name, converter in scenario.converters.items():
         if converter.serves and name not in used:
             yield f"converters.{name}.serves", "none of these assets calls for such a converter, so it is not used."
+
+
+def _lone_buildings(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    buses = [*scenario.buses, *(asset.bus for asset in scenario.assets.values())]
+    buildings = {bus: (bus in scenario.buses and scenario.buses[bus].building) or bus for bus in buses}
+    loaded = {buildings[asset.bus] for asset in scenario.assets.values() if asset.axis_field}
+    for bus, building in buildings.items():
+        if building not in loaded | {bus} and list(buildings.values()).count(building) == 1:
+            said = f"the building '{building}' has no other bus and no load."
+            yield f"buses.{bus}.building", f"{said} {suggest(building, sorted(loaded))}".strip()
 
 
 def _check_names(scenario: Scenario) -> None:

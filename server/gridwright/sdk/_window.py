@@ -28,6 +28,10 @@ class Window(Protocol):
         What spans windows is then exact if it goes through `monthly_sum` and `monthly_peak`, and not `estimate`.
         """
 
+    @property
+    def operating(self) -> bool:
+        """Whether a given design is being run. Such a window must have a solution whatever state it inherits."""
+
     def size(self, name: str) -> Any:
         """One of the asset's sizes."""
 
@@ -48,6 +52,9 @@ class Window(Protocol):
 
     def cost(self, money: Any) -> None:
         """Add to the operating cost of the window. Revenue is negative."""
+
+    def penalise(self, energy_kwh: Any) -> None:
+        """While `operating`: avoid this energy at any price but that of shedding as much load. It is not money."""
 
     def carry(self, by_step: Any, *, initial: Any, restore: bool = False, field: str | None = None) -> Any:
         """Carry a value from window to window, and return what it was before step 0.

@@ -68,7 +68,7 @@ def typed_scenario():
 def test_health_and_reflection(channel):
     described = ProtoReflectionDescriptorDatabase(channel)
     names = [name for name in described.get_services() if name.startswith("gridwright.")]
-    assert len(names) == 10
+    assert len(names) == 11
     for name in ["", *names]:
         answer = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest(service=name))
         assert answer.status == health_pb2.HealthCheckResponse.SERVING

@@ -24,7 +24,8 @@ def test_a_candidate_scores_what_its_design_scores_alone(studied):
     for index in (0, 17, 29):
         row = studied.table().loc[index]
         alone = stages.operate(sites.fixed(sites.house(30), row["pv.size_kw"], row["battery.size_kwh"]))
-        assert row[list(alone.metrics)].to_dict() == approx(alone.metrics, abs=1e-6)
+        expected = {name: np.nan if value is None else value for name, value in alone.metrics.items()}
+        assert row[list(expected)].to_dict() == approx(expected, abs=1e-6, nan_ok=True)
 
 
 def test_the_ranking_follows_from_the_table(studied):

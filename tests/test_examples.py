@@ -14,7 +14,7 @@ from support import processes
 
 REFERENCE = Path(__file__).parents[2] / "shared"
 CHECKS = REFERENCE / "cases" / "checks.json"
-GROUPS = "core", "files", "bills", "optimal"
+GROUPS = "core", "files", "bills", "optimal", "rules"
 CASES = [check for check in json.loads(CHECKS.read_text()) if check["group"] in GROUPS] if CHECKS.exists() else []
 
 
@@ -83,3 +83,18 @@ def test_a_reference_case(server, shared_home, check):
 def test_the_towers_turn_to_dc_with_their_load(client):
     results = client.sweep("tower", {"assets.*_homes.dc_share": [0.4, 1]}, {"time.days": 2}, plan_only=True)
     assert [{bus.type for bus in own.design.buses} for own in results.candidates] == [{"ac"}, {"dc"}]
+
+
+def test_the_rooftop_is_planned_in_hours_and_run_in_minutes_by_its_inverter(client):
+    hourly = client.plan("rooftop", {"time.days": 20}).candidates[0]
+    results = client.study("rooftop", {"time.days": 20, "time.step_minutes": 1, "operate.strategy": "hybrid_inverter"})
+    assert (results.best.design, results.best.objective) == (hourly.design, approx(hourly.objective))
+    dispatch, days = client.dispatch(results.run.id, 0), client.totals(results.run.id, 0, period="day")
+    assert (len(dispatch), dispatch["grid.outage"].sum(), len(days)) == (20 * 1440, 20 * 240, 20)
+    assert days.savings.sum() * 365 / 20 == approx(results.table().TOS.iloc[0])
+
+
+def test_the_offgrid_home_costs_less_with_deeper_discharge(client):
+    results = client.sweep("offgrid", {"assets.battery.soc_min": [0.5, 0.2]}, {"time.days": 10})
+    table = results.table()
+    assert (table.TC.iloc[0] > table.TC.iloc[1], table.breaks_limit.any()) == (True, False)

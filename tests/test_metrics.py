@@ -38,6 +38,14 @@ def test_every_metric_on_six_hours():
             "fuel_l": 0,
             "generator_hours": 0,
             "CO2": None,
+            "self_consumption": 7 / 11,
+            "NPV": 25 * (3.5 * year - 200),
+            "IRR": 3.5 * year / 4000,  # As good as that of a saving without end.
+            "payback_years": 4000 / (3.5 * year),
+            "storage_cycles": None,
+            "storage_life_years": None,
+            "peak_import_kw": 3,
+            "outage_hours_survived": None,
         }
     )
 

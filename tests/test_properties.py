@@ -88,7 +88,8 @@ def test_a_design_runs_the_same_alone_as_among_others(export):
     designs = [dict(zip(problem.sizes, own, strict=True)) for own in sizes]
     for design, together in zip(designs, operate_designs(problem, designs), strict=True):
         [alone] = operate_designs(problem, [design])
-        assert together.metrics == approx(alone.metrics, rel=1e-7, abs=1e-7)
+        ours, theirs = (np.array(list(own.metrics.values()), dtype=float) for own in (together, alone))
+        assert ours == approx(theirs, rel=1e-7, abs=1e-7, nan_ok=True)
 
 
 @pytest.mark.parametrize("seed", range(24))

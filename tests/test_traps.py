@@ -8,8 +8,8 @@ from gridwright.plan._daily import Unserved
 from support.sites import fixed, flat, hourly, house, one_window, site, time_of_use, weather
 from support.stages import operate, plan, prepared, refusal
 
-MONEY = ("TOS", "TC", "NPC")
-ENERGY = ("CO2", "ALED", "LEED", "REC")
+MONEY = ("NPV", "TOS", "TC", "NPC")
+ENERGY = ("peak_import_kw", "CO2", "ALED", "LEED", "REC")
 
 
 def sizes(days):
@@ -42,7 +42,7 @@ def test_scaling_money_or_power_scales_the_design_and_the_dispatch(money, power,
         assert large[name] / power == approx(values, abs=1e-6), name
     for name, value in small.metrics.items():
         factor = money * power if name in MONEY else power if name in ENERGY else money if name == "LCOE" else 1
-        assert large.metrics[name] / factor == approx(value, abs=1e-6), name
+        assert (large.metrics[name] and large.metrics[name] / factor) == approx(value, abs=1e-6), name
 
 
 def test_a_leap_year_is_one_year_and_its_extra_day_is_in_february():

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from importlib.resources import files
 
+from gridwright_datasets._cabin import cabin_csv
 from gridwright_datasets._house import house_csv
 
 
@@ -33,7 +34,7 @@ EXAMPLES = {
         {"house.csv": house_csv},
     ),
     "rooftop": Example(
-        "rooftop.yaml", "Whole panels and batteries within a budget and a roof, under a slab tariff.", _GREENSBORO
+        "rooftop.yaml", "Whole panels and batteries within a budget and a roof, with load shedding.", _GREENSBORO
     ),
     "factory": Example(
         "factory.yaml", "Five yearly stages for a growing factory, with five diesel units to choose from.", _GREENSBORO
@@ -42,6 +43,11 @@ EXAMPLES = {
         "tower.yaml",
         "Three buildings with 100 cars each, which trade and choose between an AC and a DC bus.",
         _GREENSBORO,
+    ),
+    "offgrid": Example(
+        "offgrid.yaml",
+        "PV, a lead-acid battery and a supercapacitor for a home with no grid, by a genetic search under rules.",
+        {"cabin.csv": cabin_csv} | _GREENSBORO,
     ),
     "island": Example(
         "island.yaml",

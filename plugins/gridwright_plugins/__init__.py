@@ -10,8 +10,9 @@ from gridwright_plugins.assets.grid import Grid
 from gridwright_plugins.assets.line import Line
 from gridwright_plugins.assets.load import Load
 from gridwright_plugins.assets.pv import PV
+from gridwright_plugins.assets.supercapacitor import Supercapacitor
 from gridwright_plugins.assets.wind import Wind
-from gridwright_plugins.metrics import _economic, _fuel, _renewable, _sufficiency
+from gridwright_plugins.metrics import _economic, _fuel, _grid, _renewable, _returns, _storage, _sufficiency
 from gridwright_plugins.tariffs.flat import Flat
 from gridwright_plugins.tariffs.price_series import PriceSeries
 from gridwright_plugins.tariffs.tiered import Tiered
@@ -22,7 +23,7 @@ from gridwright_plugins.tariffs.urdb import Urdb
 @hookimpl
 def gridwright_assets() -> list[type[Asset]]:
     converters = Inverter, Rectifier, DcDc, Bidirectional, Transformer
-    return [Load, FlexibleLoad, PV, Wind, Battery, EvParking, Diesel, Grid, Line, *converters]
+    return [Load, FlexibleLoad, PV, Wind, Battery, Supercapacitor, EvParking, Diesel, Grid, Line, *converters]
 
 
 @hookimpl
@@ -32,4 +33,5 @@ def gridwright_tariffs() -> list[type[Tariff]]:
 
 @hookimpl
 def gridwright_metrics() -> list[type[Metric]]:
-    return [*_sufficiency.METRICS, *_renewable.METRICS, *_economic.METRICS, *_fuel.METRICS]
+    groups = _sufficiency, _renewable, _economic, _fuel, _returns, _storage, _grid
+    return [metric for group in groups for metric in group.METRICS]

@@ -1,8 +1,7 @@
 """Errors that cross the server's layers. Each has a canonical gRPC code and a stable reason."""
 
 import traceback
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 from gridwright._document import DocumentError
 from gridwright.sdk import Asset, InputError, Tariff
@@ -42,18 +41,27 @@ def join_path(*parts: object) -> str:
     return ".".join(str(part) for part in parts if part != "")
 
 
-@contextmanager
-def plugin_code(field: str, plugin: str) -> Iterator[None]:
-    """Puts `field` in front of a plugin's input errors, and names the plugin for any other."""
-    try:
-        yield
-    except InputError as error:
-        raise refuse(InputError(join_path(field, error.field), error.cause, error.fix)) from error
-    except Failure:
-        raise
-    except Exception as error:
+class plugin_code:
+    """Puts `field` in front of a plugin's input errors, and names the plugin for any other.
+
+    A class, since a search enters it millions of times, and `contextmanager` takes several times as long.
+    """
+
+    __slots__ = "_field", "_plugin"
+
+    def __init__(self, field: str, plugin: str) -> None:
+        self._field, self._plugin = field, plugin
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if not isinstance(error, Exception) or isinstance(error, Failure):
+            return
+        if isinstance(error, InputError):
+            raise refuse(InputError(join_path(self._field, error.field), error.cause, error.fix)) from error
         # An asset calls its tariff: the innermost plugin is the one at fault.
         owners = (frame.f_locals.get("self") for frame, _ in traceback.walk_tb(error.__traceback__))
-        kinds = [plugin, *(owner.kind for owner in owners if isinstance(owner, Asset | Tariff))]
-        fault = InputError(field, f"the plugin '{kinds[-1]}' failed with {type(error).__name__}: {error}")
+        kinds = [self._plugin, *(owner.kind for owner in owners if isinstance(owner, Asset | Tariff))]
+        fault = InputError(self._field, f"the plugin '{kinds[-1]}' failed with {type(error).__name__}: {error}")
         raise refuse(fault, code="INTERNAL", reason="PLUGIN_FAILED") from error

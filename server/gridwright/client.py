@@ -5,11 +5,11 @@ import os
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from datetime import UTC, date
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from gridwright._client import _local, _source
+from gridwright._client import _local, _source, _tables
 from gridwright._client._connection import Connection
 from gridwright._client._errors import GridwrightError, invalid
 from gridwright._client._files import File, Parcel
@@ -18,6 +18,7 @@ from gridwright._client._sweep import Range, sweep_message
 from gridwright._document import named_files, override, parse_document, plain
 from gridwright._home import Home
 from gridwright.v1 import (
+    candidate_service_pb2,
     evaluate_service_pb2,
     file_service_pb2,
     operate_service_pb2,
@@ -28,6 +29,7 @@ from gridwright.v1 import (
     study_service_pb2,
     sweep_service_pb2,
 )
+from gridwright.v1.candidate_service_pb2_grpc import CandidateServiceStub
 from gridwright.v1.evaluate_service_pb2_grpc import EvaluateServiceStub
 from gridwright.v1.file_service_pb2_grpc import FileServiceStub
 from gridwright.v1.operate_service_pb2_grpc import OperateServiceStub
@@ -63,6 +65,7 @@ class Client:
         self._connection = Connection(address) if address else _local.connect(Home(home))
         self._scenarios = ScenarioServiceStub(self._connection.channel)
         self._runs = RunServiceStub(self._connection.channel)
+        self._candidates = CandidateServiceStub(self._connection.channel)
         self._files = FileServiceStub(self._connection.channel)
 
     @property
@@ -185,7 +188,7 @@ class Client:
     def dispatch(self, run_id: str, candidate: int, year: int = 1, *, day: str | date | None = None) -> "pd.DataFrame":
         """A row per step, indexed by its start in the site's zone, and a column per flow, such as `pv.output_kw`.
 
-        `year` picks one of a plan with yearly stages. `day` gives that day's schedule alone.
+        `year` picks one where years differ, by stages or by ageing. `day` gives that day's schedule alone.
         """
         import pandas as pd
 
@@ -196,8 +199,7 @@ class Client:
             axis = stretch.axis
             for flow in stretch.flows:
                 columns.setdefault(f"{flow.asset}.{flow.name}", []).extend(flow.values)
-        stamps = pd.date_range(axis.start_time.ToDatetime(UTC), periods=axis.steps, freq=f"{axis.step_minutes}min")
-        return pd.DataFrame(columns, index=stamps.tz_convert(axis.timezone).rename("time"))
+        return pd.DataFrame(columns, index=_tables.stamps_of(axis))
 
     def correlations(self, run_id: str) -> "pd.DataFrame":
         """Pearson's, between every two sizes and metrics of an evaluated run; NaN where one does not vary."""
@@ -210,6 +212,38 @@ class Client:
             if pair.HasField("pearson"):
                 table.loc[pair.first, pair.second] = table.loc[pair.second, pair.first] = pair.pearson
         return table
+
+    # One candidate. `year` is as for `dispatch`.
+
+    def compare(self, run_id: str, candidate: int, ways: Sequence[str] = ()) -> "pd.DataFrame":
+        """Operates it anew: a row for each way, with its metrics and costs, its `broken_limits`, or a `fault`.
+
+        The ways are the forecasts `perfect`, `persistence` and `noisy`, and the three rules; by default all.
+        """
+        request = candidate_service_pb2.CompareRequest(run_id=run_id, candidate_index=candidate, ways=ways)
+        return _tables.comparison_table(list(self._connection.stream(self._candidates.Compare, request)))
+
+    def survival(self, run_id: str, candidate: int, year: int = 1, *, most_hours: int = 336) -> "pd.DataFrame":
+        """For an outage from each hour on: the `hours` for which the critical load is carried.
+
+        `attrs["survived"]` is the curve: by hours, the share of starts that last at least so long.
+        """
+        request = candidate_service_pb2.GetSurvivalRequest(
+            run_id=run_id, candidate_index=candidate, year=year, most_hours=most_hours
+        )
+        return _tables.survival_table(self._connection.call(self._candidates.GetSurvival, request))
+
+    def cash_flow(self, run_id: str, candidate: int) -> "pd.DataFrame":
+        """A row per year from 0. What is paid is positive. `attrs["lives_years"]` tells how long each size lasts."""
+        request = candidate_service_pb2.GetCashFlowRequest(run_id=run_id, candidate_index=candidate)
+        return _tables.cash_flow_table(self._connection.call(self._candidates.GetCashFlow, request))
+
+    def totals(self, run_id: str, candidate: int, year: int = 1, *, period: str = "month") -> "pd.DataFrame":
+        """Energy, bills and savings, with a row per `day` or `month`."""
+        request = candidate_service_pb2.GetTotalsRequest(
+            run_id=run_id, candidate_index=candidate, year=year, period=period
+        )
+        return _tables.table_of(self._connection.call(self._candidates.GetTotals, request).periods, "period")
 
     # Scenarios
 

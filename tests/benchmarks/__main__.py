@@ -2,10 +2,10 @@
 
 import argparse
 
-from benchmarks import buildings, reading, sizing, study
+from benchmarks import buildings, reading, rules, sizing, study
 
 parser = argparse.ArgumentParser(prog="make bench BENCH_ARGS=")
-parser.add_argument("--only", choices=["study", "sizing", "buildings", "reading"])
+parser.add_argument("--only", choices=["study", "sizing", "buildings", "rules", "reading"])
 parser.add_argument("--scenario", default=str(study.REFERENCE) if study.REFERENCE.exists() else "house")
 parser.add_argument("--rounds", type=int, default=3)
 options = parser.parse_args()
@@ -16,5 +16,7 @@ if options.only in (None, "sizing"):
     sizing.report(options.rounds)
 if options.only in (None, "buildings"):
     buildings.report(options.rounds)
+if options.only in (None, "rules"):
+    rules.report(options.rounds)
 if options.only in (None, "reading"):
     reading.report(options.rounds)

@@ -2,7 +2,21 @@
 
 import pyomo.environ as pyo
 
-from gridwright.sdk import Asset, Bill, Expenses, Metric, Role, Size, SizeRange, Tariff, hookimpl, quantity
+from gridwright.sdk import (
+    Asset,
+    Bill,
+    Expenses,
+    GeneratorPart,
+    LinkPart,
+    Metric,
+    Role,
+    Size,
+    SizeRange,
+    StoragePart,
+    Tariff,
+    hookimpl,
+    quantity,
+)
 
 
 class Flywheel(Asset):
@@ -35,6 +49,9 @@ class Flywheel(Asset):
         window.flow("discharge_kw", discharge, Role.DISCHARGE)
         window.flow("stored_kwh", stored, Role.STORED)
 
+    def under_rules(self, prepared, sizes):
+        return StoragePart(size_kwh=sizes["size_kwh"], initial_kwh=0, self_discharge_per_hour=self.loss_per_hour)
+
 
 class Engine(Asset):
     """A generator that is off or runs between two powers, which takes a binary of the plugin's own."""
@@ -53,6 +70,10 @@ class Engine(Asset):
         block.most = pyo.Constraint(steps, rule=lambda _, t: output[t] <= self.most_kw * on[t])
         window.flow("output_kw", output, Role.GENERATION)
         window.cost(self.fuel_per_kwh * window.step_hours * sum(output[t] for t in steps))
+
+    def under_rules(self, prepared, sizes):
+        least = self.least_kw / self.most_kw
+        return GeneratorPart(unit_kw=self.most_kw, min_load=least, may_dump=False, cost_per_kwh=self.fuel_per_kwh)
 
     def expenses(self, prepared, flows):
         return Expenses(fuel=self.fuel_per_kwh * flows["output_kw"].sum() * prepared.axis.step_hours)
@@ -80,6 +101,9 @@ class Cable(Asset):
         block.power = pyo.Var(window.steps, within=pyo.NonNegativeReals)
         window.flow("in_kw", block.power, Role.DRAW)
         window.flow("out_kw", block.power, Role.SUPPLY, bus=self.to)
+
+    def under_rules(self, prepared, sizes):
+        return LinkPart(to=self.to)
 
 
 class Subscription(Tariff):

@@ -6,12 +6,12 @@ from functools import cache
 from gridwright._document import plain
 from gridwright._errors import as_failure
 from gridwright.evaluate._score import score
-from gridwright.operate._rolling import RollingOperator
+from gridwright.operate._operator import operator_for
 from gridwright.plan._daily import DailyPlanner
 from gridwright.plan._days import days_of
 from gridwright.plan._optimal import ExactPlanner
 from gridwright.plan._optimum import Optimum
-from gridwright.scenario._prepare import prepare
+from gridwright.scenario._prepare import for_planning, prepare
 from gridwright.scenario._registry import Registry
 from gridwright.scenario._validate import validate
 
@@ -53,18 +53,22 @@ class Operated:
     report: object
     bill: float
     """Over the series, not scaled to a year."""
+    dispatch: object
 
     def __getitem__(self, name):
         return self.flows[name]
 
 
 def operate_designs(problem, designs):
-    results = []
-    for design, (dispatch, report) in zip(designs, RollingOperator(problem).operate(designs), strict=True):
-        scored = score(problem, [design], [dispatch], registry().metrics.values(), report.blocking_limits or [])
+    """Where years differ, the flows are those of the first."""
+    results, by_stage = [], [list(operator_for(stage).operate(designs)) for stage in problem.stages]
+    for design, *stages in zip(designs, *by_stage, strict=True):
+        (dispatch, report), dispatches = stages[0], [own for own, _ in stages]
+        metrics, blocking = registry().metrics.values(), report.blocking_limits or []
+        scored = score(problem, [design] * len(stages), dispatches, metrics, blocking)
         flows = {f"{flow.asset}.{flow.name}": values for flow, values in dispatch.flows.items()}
         bill = scored.costs.bill_per_year / problem.axis.per_year
-        results.append(Operated(flows, scored.metrics, scored.costs, scored.broken_limits, report, bill))
+        results.append(Operated(flows, scored.metrics, scored.costs, scored.broken_limits, report, bill, dispatch))
     return results
 
 
@@ -76,14 +80,14 @@ def operate(document, files=None):
 
 
 def plan(document, files=None):
-    problem, _ = prepared(document, files)
+    problem = for_planning(prepared(document, files)[0], files or {})
     return DailyPlanner(problem).plan(days_of(problem.axis))
 
 
 def plan_exactly(document, files=None, **plan):
     """The optimum, or the points of a frontier."""
     problem, _ = prepared(document | {"plan": {"method": "optimal"} | document.get("plan", {}) | plan}, files)
-    return [own for own in ExactPlanner(problem).plan() if isinstance(own, Optimum)]
+    return [own for own in ExactPlanner(for_planning(problem, files or {})).plan() if isinstance(own, Optimum)]
 
 
 def optimum(document, files=None, **plan):

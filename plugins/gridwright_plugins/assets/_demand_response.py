@@ -49,22 +49,26 @@ class DemandResponse(Parameters):
         payable_kw = (share > 0) * baseline_kw.clip(0, self.max_kw)
         return {_PRICE: price.mean(axis=1), _SHARE: share, _BASELINE: baseline_kw, _PAYABLE: payable_kw}
 
-    def _build(self, block: Any, window: Window, import_kw: Any) -> None:
-        """Load that is shed is no response. Chained windows always charge excess: to forgive it is not convex."""
+    def _build(self, block: Any, window: Window, import_kw: Any, up: list[Any]) -> None:
+        """Neither shed load nor an outage is a response. Chained windows charge excess: to forgive it is not convex."""
         steps, series, shed_kw = window.steps, window.series, window.total(Role.UNSERVED)
         below_kw = [series(_BASELINE)[t] - import_kw[t] - shed_kw[t] for t in steps]
-        window.flow("reduction_kw", [series(_SHARE)[t] * below_kw[t] for t in steps], Role.REDUCTION)
+        window.flow("reduction_kw", [up[t] * series(_SHARE)[t] * below_kw[t] for t in steps], Role.REDUCTION)
         block.paid_kw = paid = pyo.Var(steps, bounds=lambda _, t: (0, series(_PAYABLE)[t]))
         block.excess_kw = excess = pyo.Var(steps, within=pyo.NonNegativeReals)
         block.response = pyo.Constraint(steps, rule=lambda _, t: paid[t] - excess[t] <= below_kw[t])
-        window.cost(-window.step_hours * sum(series(_PRICE)[t] * paid[t] for t in steps))
+        window.cost(-window.step_hours * sum(up[t] * series(_PRICE)[t] * paid[t] for t in steps))
         if self.charge_excess or window.chained:
-            window.cost(window.step_hours * sum(series(_PRICE)[t] * excess[t] for t in steps))
+            window.cost(window.step_hours * sum(up[t] * series(_PRICE)[t] * excess[t] for t in steps))
         else:
             window.either_or(paid, excess)
 
-    def _pay(self, prepared: Prepared, reduction_kw: Values) -> float:
+    def _reduction_kw(self, prepared: Prepared, wanted_kw: Values) -> Values:
+        return prepared.series[_SHARE] * (prepared.series[_BASELINE] - wanted_kw)
+
+    def _pay(self, prepared: Prepared, reduction_kw: Values) -> Values:
+        """By month."""
         share = prepared.series[_SHARE]
         below_kw = np.divide(reduction_kw, share, out=np.zeros_like(share), where=share > 0)
         paid_kw = below_kw.clip(-np.inf if self.charge_excess else 0, self.max_kw)
-        return float(prepared.series[_PRICE] @ paid_kw) * prepared.axis.step_hours
+        return prepared.axis.sum_by_month(prepared.series[_PRICE] * paid_kw) * prepared.axis.step_hours

@@ -5,7 +5,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from gridwright.sdk import Expenses, Inputs, Prepared, Role, Values, Window
+from gridwright.sdk import Expenses, Inputs, Prepared, Role, SourcePart, Values, Window, quantity
 from gridwright_plugins.assets._plant import Plant
 
 # No source gives twice its rating: such a series is in watts, in percent, or for a whole system.
@@ -15,11 +15,26 @@ _MOST_OUTPUT_PER_KW = 2.0
 class Source(Plant):
     """Its output is at most its size times the available power per kW: by default, its field `output_per_kw`."""
 
+    forecast_series = ("output_per_kw",)
+
+    degradation_per_year: float = quantity(
+        0.0, "fraction", "The share of its output that it loses each year, until it is bought again.", ge=0, lt=1
+    )
+
     def prepare(self, inputs: Inputs) -> dict[str, Values]:
         return {"output_per_kw": self._output_per_kw(inputs)}
 
     def _output_per_kw(self, inputs: Inputs) -> Values:
         return inputs.read("output_per_kw", minimum=0, maximum=_MOST_OUTPUT_PER_KW)
+
+    def ageing_factors(self, year: int) -> dict[str, float]:
+        if not self.degradation_per_year:
+            return {}
+        age, left = float(year - 1), self.size_kw.life_left_years
+        if self.life_years:  # The series is of what stands today, so a replacement is taken to be no better.
+            first = self.life_years if left is None or not self.size_kw.fixed else left
+            age = age if age < first else round((age - first) / self.life_years, 9) % 1 * self.life_years
+        return {"output_per_kw": (1 - self.degradation_per_year) ** age}
 
     def build(self, block: Any, window: Window) -> None:
         steps = window.steps
@@ -31,5 +46,9 @@ class Source(Plant):
         window.flow("curtailed_kw", [available_kw[t] - output_kw[t] for t in steps], Role.CURTAILED)
         window.cost(self.om_per_kwh * window.step_hours * sum(output_kw[t] for t in steps))
 
+    def under_rules(self, prepared: Prepared, sizes: Mapping[str, float]) -> SourcePart:
+        return SourcePart(available_kw=sizes["size_kw"] * prepared.series["output_per_kw"])
+
     def expenses(self, prepared: Prepared, flows: Mapping[str, Values]) -> Expenses:
-        return Expenses(om=self.om_per_kwh * float(flows["output_kw"].sum()) * prepared.axis.step_hours)
+        output_kwh = float(flows["output_kw"].sum()) * prepared.axis.step_hours if self.om_per_kwh else 0.0
+        return Expenses(om=self.om_per_kwh * output_kwh)

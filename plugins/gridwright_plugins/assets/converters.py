@@ -1,10 +1,12 @@
 """Power electronics and transformers."""
 
+from collections.abc import Mapping
+from math import inf
 from typing import Any
 
 import pyomo.environ as pyo
 
-from gridwright.sdk import Converter, Size, SizeRange, Window, quantity
+from gridwright.sdk import Converter, LinkPart, Prepared, Size, SizeRange, Window, quantity
 from gridwright_plugins.assets._link import choose_inputs, pass_on
 
 
@@ -29,6 +31,10 @@ class _Rated(Converter):
         if self.sizes():
             size_kw, ways = window.size("size_kw"), range(len(outputs_kw))
             block.rating = pyo.Constraint(ways, window.steps, rule=lambda _, way, t: outputs_kw[way][t] <= size_kw)
+
+    def under_rules(self, prepared: Prepared, sizes: Mapping[str, float]) -> LinkPart:
+        output_kw = sizes.get("size_kw", inf)
+        return LinkPart(to=self.to, efficiency=self.efficiency, output_kw=output_kw, both_ways=self.both_ways)
 
     def sizes(self) -> list[Size]:
         size = Size(

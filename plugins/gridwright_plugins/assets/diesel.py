@@ -8,7 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pydantic import Field, model_validator
 
-from gridwright.sdk import Expenses, InputError, Inputs, Prepared, Role, Values, Window, quantity
+from gridwright.sdk import Expenses, GeneratorPart, InputError, Inputs, Prepared, Role, Values, Window, quantity
 from gridwright_plugins.assets._plant import Plant
 
 
@@ -26,6 +26,7 @@ class Diesel(Plant):
     min_run_hours: float = quantity(0.0, "h", "Least time from a start to a stop.", ge=0, le=24)
     start_cost_per_kw: float = quantity(0.0, "{currency}/kW", "Cost of a start, for each kW of rating.", ge=0)
     om_per_kw_running_hour: float = quantity(0.0, "{currency}/kW/h", "Upkeep for each kW of rating that runs.", ge=0)
+    life_running_hours: float | None = quantity(None, "h", "Running time until a generator is bought again.", ge=100)
     allow_dump: bool = Field(
         True, description="Burn off what the minimum load leaves over. If false, a load that is too small is shed."
     )
@@ -47,15 +48,15 @@ class Diesel(Plant):
         fuel = [self._fuel_l_per_hour(output[t], running[t]) for t in steps]
         window.flow("fuel_l_per_hour", fuel, Role.FUEL)
         window.flow("co2_kg_per_hour", [self.emissions_kg_per_l * own for own in fuel], Role.EMISSION)
-        upkeep = [self._upkeep_per_hour(output[t], running[t]) for t in steps]
-        window.cost(hours * sum(self.fuel_price_per_l * fuel[t] + upkeep[t] for t in steps))
+        window.cost(hours * self.fuel_price_per_l * sum(fuel), kind="fuel")
+        window.cost(hours * sum(self._upkeep_per_hour(output[t], running[t]) for t in steps), kind="om")
 
     def _running_kw(self, block: Any, window: Window) -> Any:
         """The rating of the generators that run. All are off before the first step."""
         steps, size_kw = window.steps, window.size("size_kw")
         block.running_kw = running = pyo.Var(steps, within=pyo.NonNegativeReals)
         block.built = pyo.Constraint(steps, rule=lambda _, t: running[t] <= size_kw)
-        window.commit(running, self.unit.kw if self.unit else size_kw / self.units)
+        window.commit(running, self._unit_kw(size_kw))
         window.flow("running_kw", running, Role.RUNNING)
 
         run_steps = math.ceil(round(self.min_run_hours / window.step_hours, 9))
@@ -66,7 +67,7 @@ class Diesel(Plant):
                 steps, rule=lambda _, t: started[t] >= running[t] - (running[t - 1] if t else before)
             )
             window.flow("started_kw", started, Role.STARTED)
-            window.cost(self.start_cost_per_kw * sum(started[t] for t in steps))
+            window.cost(self.start_cost_per_kw * sum(started[t] for t in steps), kind="om")
         if run_steps > 1:
             # What started in the last run_steps still runs. `starts` reaches back before the window.
             starts = {t: started[t] for t in steps}
@@ -95,21 +96,55 @@ class Diesel(Plant):
                 inputs.warn(key, "none is given, so the generator's energy costs nothing in fuel.")
         return {}
 
+    def under_rules(self, prepared: Prepared, sizes: Mapping[str, float]) -> GeneratorPart:
+        size_kw = sizes["size_kw"]
+        return GeneratorPart(
+            unit_kw=self._unit_kw(size_kw),
+            units=round(size_kw / self.unit.kw) if self.unit else self.units,
+            min_load=self.min_load,
+            min_run_hours=self.min_run_hours,
+            may_dump=self.allow_dump,
+            cost_per_kwh=self.fuel_price_per_l * self._fuel_l_per_hour(1, 1) + self._upkeep_per_hour(1, 1),
+        )
+
+    def flows_under_rules(self, prepared: Prepared, done: Mapping[Role, Values]) -> dict[str, Values]:
+        fuel = self._fuel_l_per_hour(done[Role.GENERATION], done[Role.RUNNING])
+        flows = {"fuel_l_per_hour": fuel, "co2_kg_per_hour": self.emissions_kg_per_l * fuel}
+        if self.start_cost_per_kw or self.min_run_hours:
+            flows["started_kw"] = _started_kw(done[Role.RUNNING])
+        return flows
+
     def expenses(self, prepared: Prepared, flows: Mapping[str, Values]) -> Expenses:
         output_kw, hours = flows["output_kw"], prepared.axis.step_hours
-        running_kw = flows.get("running_kw", np.zeros_like(output_kw))
-        started_kw = np.diff(running_kw, prepend=0).clip(min=0).sum()
+        running_kw = flows.get("running_kw", np.zeros(1))
+        started_kw = self.start_cost_per_kw and float(_started_kw(running_kw).sum())
+        energies_kwh = hours * float(output_kw.sum()), hours * float(running_kw.sum())
         return Expenses(
-            fuel=self.fuel_price_per_l * hours * float(self._fuel_l_per_hour(output_kw, running_kw).sum()),
-            om=float(hours * self._upkeep_per_hour(output_kw, running_kw).sum() + self.start_cost_per_kw * started_kw),
+            fuel=self.fuel_price_per_l * self._fuel_l_per_hour(*energies_kwh),
+            om=self._upkeep_per_hour(*energies_kwh) + self.start_cost_per_kw * started_kw,
         )
+
+    def lives_by_use(
+        self, prepared: Prepared, sizes: Mapping[str, float], flows: Mapping[str, Values]
+    ) -> dict[str, float]:
+        """The generators take turns, so all age alike."""
+        if not self.life_running_hours:
+            return {}
+        size_kw, axis = sizes["size_kw"], prepared.axis
+        running_kw = flows.get("running_kw")
+        if running_kw is None:
+            running_kw = _fewest_running_kw(flows["output_kw"], self._unit_kw(size_kw))
+        hours = size_kw and float(running_kw.sum()) / size_kw * axis.step_hours * axis.per_year
+        return {"size_kw": self.life_running_hours / hours if hours else math.inf}
+
+    def _unit_kw(self, size_kw: Any) -> Any:
+        return self.unit.kw if self.unit else size_kw / self.units
 
     def baseline(self, prepared: Prepared, demand_kw: Values) -> Expenses | None:
         """As few generators as each step needs, of the least set that is allowed and covers the peak."""
         if self.size_kw.max == 0:
             return None
-        unit_kw = self.unit.kw if self.unit else max(float(demand_kw.max()), self.size_kw.least) / self.units or 1.0
-        running_kw = unit_kw * np.ceil((demand_kw / unit_kw).round(9))
+        running_kw = _fewest_running_kw(demand_kw, self._unit_kw(max(float(demand_kw.max()), self.size_kw.least)))
         output_kw = np.maximum(demand_kw, self.min_load * running_kw)
         return self.expenses(prepared, {"output_kw": output_kw, "running_kw": running_kw})
 
@@ -121,3 +156,11 @@ class Diesel(Plant):
             cause = f"{self.size_kw.existing:g} kW is not a whole number of units of {self.unit.kw:g} kW"
             raise InputError("size_kw.existing", cause, "Make generators of another rating an asset of their own.")
         return self
+
+
+def _fewest_running_kw(output_kw: Values, unit_kw: float) -> Values:
+    return np.asarray(unit_kw * np.ceil((output_kw / (unit_kw or 1.0)).round(9)))
+
+
+def _started_kw(running_kw: Values) -> Values:
+    return np.asarray(np.diff(running_kw, prepend=0).clip(min=0))

@@ -8,7 +8,18 @@ import numpy as np
 import pyomo.environ as pyo
 from pydantic import Field, field_validator, model_validator
 
-from gridwright.sdk import Expenses, InputError, Inputs, Prepared, Role, TimeAxis, Values, Window, quantity
+from gridwright.sdk import (
+    ConsumerPart,
+    Expenses,
+    InputError,
+    Inputs,
+    Prepared,
+    Role,
+    TimeAxis,
+    Values,
+    Window,
+    quantity,
+)
 from gridwright_plugins._calendar import Holiday, Span, When, by_minute
 from gridwright_plugins.assets._fleet import Timetable, course, steady_course
 from gridwright_plugins.assets._store import Store
@@ -143,6 +154,7 @@ class EvParking(Store):
             "most_drained_kw": leaves * (top - floor) / hours,
             "lowest_kwh": lowest,
             "highest_kwh": highest,
+            "uncontrolled_kwh": at_once,
             "usual_kwh": usual,
             "usual_gain_kwh": np.maximum(taken_kwh(usual), short_kwh),
         }
@@ -170,6 +182,25 @@ class EvParking(Store):
                 f"car, which is {trip - usable:.4g} kWh more than its battery can give"
             )
             raise InputError("driving_kwh_per_day", cause, "Count only the driving that is charged here.")
+
+    def under_rules(self, prepared: Prepared, sizes: Mapping[str, float]) -> ConsumerPart:
+        """A controller charges on arrival, catches up on what it could not, and takes nothing back."""
+        series = prepared.series
+        ahead_kwh = (series["uncontrolled_kwh"] - series["lowest_kwh"]).clip(min=0) / self.charge_efficiency
+        return ConsumerPart(demand_kw=series["uncontrolled_kw"], may_wait_kwh=ahead_kwh, most_kw=series["chargers_kw"])
+
+    def flows_under_rules(self, prepared: Prepared, done: Mapping[Role, Values]) -> dict[str, Values]:
+        series, put_off_kw = prepared.series, done[Role.SHIFTED_OUT] - done[Role.SHIFTED_IN]
+        short_kw = series["least_short_kw"] + self.charge_efficiency * done[Role.UNSERVED]
+        behind_kwh = self.charge_efficiency * prepared.axis.step_hours * np.cumsum(put_off_kw)
+        return {
+            "charge_kw": (done[Role.DEMAND] - done[Role.UNSERVED] - put_off_kw).clip(min=0),
+            "discharge_kw": np.zeros_like(short_kw),
+            "stored_kwh": series["uncontrolled_kwh"] - behind_kwh,
+            "driving_kw": series["driving_kw"],
+            "unserved_kw": short_kw,
+            "from_batteries_kw": series["driving_kw"] - short_kw,
+        }
 
     def describe_unserved(self, prepared: Prepared, unserved_kw: Values) -> str:
         minute, beyond_chargers = prepared.series["departure_minute"], prepared.series["least_short_kw"].any()

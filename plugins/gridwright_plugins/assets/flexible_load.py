@@ -16,6 +16,7 @@ class FlexibleLoad(Load):
     """A load of which a part may be moved to other hours of the same day. Each day keeps its energy."""
 
     kind = "flexible_load"
+    forecast_series = ()  # What can be moved is known ahead.
 
     shift_share: float = quantity(1.0, "fraction", "The part of each step's demand that may be moved.", ge=0, le=1)
     max_kw: float | None = quantity(
@@ -23,6 +24,7 @@ class FlexibleLoad(Load):
     )
     hours: Span = Field("00:00-24:00", description="When it may take what was moved, such as `08:00-18:00`.")
     shift_cost_per_kwh: float = quantity(0.0, "{currency}/kWh", "The cost of moving a kWh.", ge=0)
+    critical_share: float = quantity(1.0, "fraction", "Always 1: make the rest a `load` of its own.", ge=1, le=1)
 
     def build(self, block: Any, window: Window) -> None:
         steps, hours, series = window.steps, window.step_hours, window.series

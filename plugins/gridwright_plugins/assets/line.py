@@ -1,11 +1,12 @@
 """A line between two buildings."""
 
 from collections.abc import Mapping
+from math import inf
 from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from gridwright.sdk import Asset, Current, InputError, Prepared, Terminal, Values, Window, quantity
+from gridwright.sdk import Asset, Current, InputError, LinkPart, Prepared, Terminal, Values, Window, quantity
 from gridwright_plugins.assets._link import choose_inputs, pass_on
 
 
@@ -30,6 +31,10 @@ class Line(Asset):
         for input_kw in inputs_kw:
             window.limit("limit_kw", input_kw, self.limit_kw)
         pass_on(window, inputs_kw, self.efficiency, self.bus, self.to)
+
+    def under_rules(self, prepared: Prepared, sizes: Mapping[str, float]) -> LinkPart:
+        output_kw = inf if self.limit_kw is None else self.efficiency * self.limit_kw
+        return LinkPart(to=self.to, efficiency=self.efficiency, output_kw=output_kw, both_ways=True)
 
     def terminals(self) -> list[Terminal]:
         return [

@@ -1,11 +1,24 @@
 """A consumer."""
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import pyomo.environ as pyo
 from pydantic import Field, model_validator
 
-from gridwright.sdk import Asset, InputError, Inputs, Prepared, Role, Series, Terminal, Values, Window, quantity
+from gridwright.sdk import (
+    Asset,
+    ConsumerPart,
+    InputError,
+    Inputs,
+    Prepared,
+    Role,
+    Series,
+    Terminal,
+    Values,
+    Window,
+    quantity,
+)
 from gridwright_plugins.assets._profiles import standard_profile_kw
 
 
@@ -14,6 +27,7 @@ class Load(Asset):
 
     kind = "load"
     axis_field = "power_kw"
+    forecast_series: ClassVar[tuple[str, ...]] = ("demand_kw",)
 
     power_kw: Series | None = quantity(None, "kW", "Mean demand in each step.")
     profile: Literal["household", "business", "farm"] | None = Field(
@@ -25,6 +39,9 @@ class Load(Asset):
     )
     growth_per_year: float = quantity(0.0, "fraction", "Yearly growth, in a plan with yearly stages.", gt=-1, le=1)
     dc_share: float = quantity(0.0, "fraction", "The part of it that wants DC; the rest wants AC.", ge=0, le=1)
+    critical_share: float = quantity(
+        1.0, "fraction", "The part of it that counts in an outage; the rest is switched off.", ge=0, le=1
+    )
 
     def terminals(self) -> list[Terminal]:
         flows = "demand_kw", "unserved_kw", "shifted_in_kw", "shifted_out_kw"
@@ -55,10 +72,18 @@ class Load(Asset):
         return {name: own * (1 + self.growth_per_year) ** (year - 1) for name, own in prepared.series.items()}
 
     def build(self, block: Any, window: Window) -> None:
-        demand_kw = window.series("demand_kw")
-        block.unserved_kw = pyo.Var(window.steps, bounds=lambda _, t: (0, demand_kw[t]))
+        steps, demand_kw = window.steps, window.series("demand_kw")
+        block.unserved_kw = unserved = pyo.Var(steps, bounds=lambda _, t: (0, demand_kw[t]))
+        if self.critical_share < 1:
+            off_kw = [(1 - self.critical_share) * window.outage[t] * demand_kw[t] for t in steps]
+            demand_kw = [demand_kw[t] - off_kw[t] for t in steps]
+            block.shed = pyo.Constraint(steps, rule=lambda _, t: unserved[t] <= demand_kw[t])
+            window.flow("switched_off_kw", off_kw, Role.SWITCHED_OFF)
         window.flow("demand_kw", demand_kw, Role.DEMAND)
-        window.flow("unserved_kw", block.unserved_kw, Role.UNSERVED)
+        window.flow("unserved_kw", unserved, Role.UNSERVED)
+
+    def under_rules(self, prepared: Prepared, sizes: Mapping[str, float]) -> ConsumerPart:
+        return ConsumerPart(demand_kw=prepared.series["demand_kw"], critical_share=self.critical_share)
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:

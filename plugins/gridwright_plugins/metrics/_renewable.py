@@ -2,6 +2,8 @@
 
 from gridwright.sdk import Metric, Outcome, Role
 
+_NOTHING_KWH = 1e-6
+
 
 class RF(Metric):
     """Renewable energy that is not curtailed, over demand. Storage losses and export can lift it above 1."""
@@ -59,4 +61,21 @@ class RenewableShare(Metric):
         return max(0.0, 1 - other_kwh / demand_kwh) if demand_kwh else None
 
 
-METRICS: list[type[Metric]] = [RF, REP, REC, RenewableShare]
+class SelfConsumption(Metric):
+    """Renewable energy that is neither curtailed nor exported, over all that is available. Undefined if none is."""
+
+    name = "self_consumption"
+    title = "Self-consumption"
+    unit = ""
+    category = "environmental"
+    better = "more"
+
+    def compute(self, outcome: Outcome) -> float | None:
+        used_kwh, lost_kwh, export_kwh = map(
+            outcome.dispatch.kwh_per_year, (Role.RENEWABLE, Role.CURTAILED, Role.EXPORT)
+        )
+        available_kwh = used_kwh + lost_kwh
+        return max(0.0, used_kwh - export_kwh) / available_kwh if available_kwh > _NOTHING_KWH else None
+
+
+METRICS: list[type[Metric]] = [RF, REP, REC, RenewableShare, SelfConsumption]

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from gridwright._client._sweep import point_values, sweep_dict
-from gridwright.v1.candidate_pb2 import Building, BusOption, Candidate, Costs, Size
+from gridwright.v1.candidate_pb2 import Building, BusOption, Candidate, Size
+from gridwright.v1.candidate_service_pb2 import CompareResponse
 from gridwright.v1.common_pb2 import Notice, Stage
 from gridwright.v1.run_pb2 import Run, RunState
 
@@ -104,7 +105,7 @@ def _optional(message: Any, name: str) -> Any:
     return None if unset else getattr(message, name)
 
 
-def _metrics(candidate: Candidate | Building) -> dict[str, float | None]:
+def metrics_dict(candidate: Candidate | Building | CompareResponse) -> dict[str, float | None]:
     return {metric.name: _optional(metric, "value") for metric in candidate.metrics}
 
 
@@ -115,8 +116,8 @@ def _sizes_dict(sizes: Sequence[Size]) -> dict[str, dict[str, Any]]:
     return found
 
 
-def _costs_dict(costs: Costs) -> dict[str, float | None]:
-    return {name: _optional(costs, name) for name in costs.DESCRIPTOR.fields_by_name}
+def fields_dict(message: Any) -> dict[str, Any]:
+    return {name: _optional(message, name) for name in message.DESCRIPTOR.fields_by_name}
 
 
 def _option_dict(option: BusOption) -> dict[str, Any]:
@@ -131,8 +132,8 @@ def _building_dict(building: Building) -> dict[str, Any]:
     return {
         "buses": list(building.buses),
         "assets": list(building.assets),
-        "costs": _costs_dict(building.costs),
-        "metrics": _metrics(building),
+        "costs": fields_dict(building.costs),
+        "metrics": metrics_dict(building),
         "bought_kwh_per_year": building.bought_kwh_per_year,
         "sold_kwh_per_year": building.sold_kwh_per_year,
     }
@@ -181,10 +182,10 @@ def _candidate_dict(candidate: Candidate) -> dict[str, Any]:
         names = "lp_windows", "branched_windows", "milp_windows", "largest_gap", "relaxed"
         document["operation"] = {name: getattr(candidate.operation, name) for name in names}
     if candidate.HasField("costs"):
-        document["costs"] = _costs_dict(candidate.costs)
+        document["costs"] = fields_dict(candidate.costs)
         if candidate.yearly_costs:
-            document["yearly_costs"] = list(map(_costs_dict, candidate.yearly_costs))
-        document["metrics"] = _metrics(candidate)
+            document["yearly_costs"] = list(map(fields_dict, candidate.yearly_costs))
+        document["metrics"] = metrics_dict(candidate)
         document["broken_limits"] = [notice_text(limit) for limit in candidate.broken_limits]
     if candidate.HasField("rank"):
         document |= {"rank": candidate.rank, "score": candidate.score, "pareto": candidate.pareto}
@@ -199,10 +200,10 @@ def flat_row(candidate: Candidate) -> dict[str, Any]:
     if candidate.HasField("operation"):
         row["relaxed"] = candidate.operation.relaxed
     if candidate.HasField("costs"):
-        row |= {"investment": candidate.costs.investment, **_metrics(candidate)}
+        row |= {"investment": candidate.costs.investment, **metrics_dict(candidate)}
         row["breaks_limit"] = bool(candidate.broken_limits)
         for own in candidate.buildings:
-            row |= {f"buildings.{own.name}.{name}": value for name, value in _metrics(own).items()}
+            row |= {f"buildings.{own.name}.{name}": value for name, value in metrics_dict(own).items()}
     if candidate.HasField("rank"):
         row |= {"rank": candidate.rank, "score": candidate.score, "pareto": candidate.pareto}
     return row

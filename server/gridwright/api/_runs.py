@@ -7,10 +7,12 @@ from functools import partial
 import numpy as np
 from grpc import ServicerContext
 
-from gridwright._errors import not_found, refuse
+from gridwright.api._lookup import find_candidate, find_dispatch, stage_of
 from gridwright.api._paging import page
+from gridwright.jobs import _scenarios
 from gridwright.jobs._messages import axis_message, axis_of
 from gridwright.jobs._runner import Runner
+from gridwright.scenario._registry import Registry
 from gridwright.sdk import InputError, TimeAxis
 from gridwright.store import _candidates, _revisions, _runs
 from gridwright.store._database import Database
@@ -24,7 +26,8 @@ _VALUES_PER_MESSAGE = 2**17
 
 
 class RunService(RunServiceServicer):
-    def __init__(self, database: Database, runner: Runner) -> None:
+    def __init__(self, database: Database, runner: Runner, registry: Registry) -> None:
+        self._registry = registry
         self._database = database
         self._runner = runner
 
@@ -59,32 +62,19 @@ class RunService(RunServiceServicer):
         return pb.ListCandidatesResponse(candidates=candidates, next_page_token=token)
 
     def GetDispatch(self, request: pb.GetDispatchRequest, context: ServicerContext) -> Iterator[pb.GetDispatchResponse]:
-        index = request.candidate_index
         with self._database.read() as transaction:
-            run = _runs.get(transaction, request.run_id)
-            if not 0 <= index < run.candidate_count:
-                fix = f"Its {run.candidate_count} candidates count from 0."
-                raise not_found("candidate_index", f"the run {run.id} has no candidate {index}", fix)
-            if run.HasField("sweep"):
-                point = _candidates.get(transaction, run.id, index - 1, 1)[0].point
-                if point.HasField("error"):
-                    raise not_found("candidate_index", f"point {index} has no design", point.error.message)
-                run, index = _runs.get(transaction, point.run_id), point.candidate_index
-            axis = _revisions.get(transaction, run.revision_id).axis
-            packed = _candidates.get_dispatch(transaction, run.id, [index])
-        if index not in packed:
-            fix = f"Run operate on {run.id} first." if run.sweep_id else "Run operate first."
-            fault = InputError("candidate_index", f"candidate {request.candidate_index} has no dispatch yet", fix)
-            raise refuse(fault, code="FAILED_PRECONDITION", reason="STAGE_INCOMPLETE")
-
-        years = {flow: blob.values().reshape(-1, axis.steps) for flow, blob in packed[index].items()}
-        if not 0 <= request.year <= (count := len(next(iter(years.values())))):
-            fix = f"Give 1 to {count}." if count > 1 else "Its years are all alike: leave this out."
-            raise InputError("year", f"the run {run.id} has no year {request.year}", fix)
+            run, candidate = find_candidate(transaction, request.run_id, request.candidate_index)
+            revision, packed = _revisions.get(transaction, run.revision_id), find_dispatch(transaction, run, candidate)
+            axis = revision.axis
+            years = {flow: blob.values().reshape(-1, axis.steps) for flow, blob in packed.items()}
+            operated = list(range(1, len(next(iter(years.values()))) + 1))
+            if len(operated) > 1 and not candidate.design.stages and request.year > 1:
+                operated = [own.year or 1 for own in _scenarios.load(transaction, self._registry, revision).stages]
+        stage = stage_of(run, operated, request.year)
         steps = slice(None)
         if request.day:
             steps, axis = _day(axis_of(axis), request.day)
-        flows = {flow: values[max(request.year, 1) - 1, steps] for flow, values in years.items()}
+        flows = {flow: values[stage, steps] for flow, values in years.items()}
         length = max(1, _VALUES_PER_MESSAGE // len(flows))
         for first in range(0, axis.steps, length):
             response = pb.GetDispatchResponse(axis=axis, first_step=first)

@@ -12,6 +12,7 @@ from grpc_reflection.v1alpha import reflection
 from gridwright._errors import Failure
 from gridwright.api._about import PluginService, ServerService
 from gridwright.api._activity import Activity
+from gridwright.api._candidates import CandidateService
 from gridwright.api._files import FileService
 from gridwright.api._interceptor import Interceptor
 from gridwright.api._runs import RunService
@@ -23,6 +24,7 @@ from gridwright.jobs._runner import Runner
 from gridwright.scenario._registry import Registry
 from gridwright.store._database import Database
 from gridwright.v1 import (
+    candidate_service_pb2_grpc,
     evaluate_service_pb2_grpc,
     file_service_pb2_grpc,
     operate_service_pb2_grpc,
@@ -42,7 +44,19 @@ _OPTIONS = [
     ("grpc.so_reuseport", 0),  # Else a second server would silently share the port.
     ("grpc.max_receive_message_length", 64 * 2**20),
 ]
-_SERVICES = ["Evaluate", "File", "Operate", "Plan", "Plugin", "Run", "Scenario", "Server", "Study", "Sweep"]
+_SERVICES = [
+    "Candidate",
+    "Evaluate",
+    "File",
+    "Operate",
+    "Plan",
+    "Plugin",
+    "Run",
+    "Scenario",
+    "Server",
+    "Study",
+    "Sweep",
+]
 
 
 class Server:
@@ -65,7 +79,9 @@ class Server:
             evaluate_service_pb2_grpc.add_EvaluateServiceServicer_to_server(stages, server)
             study_service_pb2_grpc.add_StudyServiceServicer_to_server(stages, server)
             sweep_service_pb2_grpc.add_SweepServiceServicer_to_server(stages, server)
-            run_service_pb2_grpc.add_RunServiceServicer_to_server(RunService(database, runner), server)
+            run_service_pb2_grpc.add_RunServiceServicer_to_server(RunService(database, runner, registry), server)
+            candidates = CandidateService(database, registry, executor)
+            candidate_service_pb2_grpc.add_CandidateServiceServicer_to_server(candidates, server)
             scenarios = ScenarioService(database, files, registry, executor)
             scenario_service_pb2_grpc.add_ScenarioServiceServicer_to_server(scenarios, server)
             file_service_pb2_grpc.add_FileServiceServicer_to_server(FileService(files, registry), server)

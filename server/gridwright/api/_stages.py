@@ -12,7 +12,7 @@ from gridwright._errors import Failure
 from gridwright.api._sweep_message import to_grid
 from gridwright.api._uploads import Files
 from gridwright.evaluate._compare import correlation
-from gridwright.jobs._messages import failure_of, metric_columns, stages_of
+from gridwright.jobs._messages import design_of, failure_of, metric_columns
 from gridwright.jobs._runner import ACTIVE_STATES, Order, Runner, require_stage
 from gridwright.jobs._sweep import describe
 from gridwright.scenario._registry import Registry
@@ -88,7 +88,7 @@ class StageServices(
         with self._database.read() as transaction:
             require_stage(_runs.get(transaction, request.run_id), STAGE_EVALUATE)
             candidates = _candidates.get(transaction, request.run_id)
-        designs = [stages_of(candidate)[-1] for candidate in candidates]
+        designs = [design_of(candidate.design) for candidate in candidates]
         keys = dict.fromkeys(key for design in designs for key in design)  # Converters differ with the buses.
         columns = {".".join(key): np.array([design.get(key, 0.0) for design in designs]) for key in keys}
         columns |= metric_columns(candidates)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from gridwright.cli import _about, _inputs, _runs, _scenarios, _schedule, _serve, _stages
+from gridwright.cli import _about, _candidate, _inputs, _runs, _scenarios, _schedule, _serve, _stages
 from gridwright.cli._options import SERVER_VARIABLE, Server
 
 __all__ = ["main"]
@@ -22,6 +22,10 @@ for _command in (
     _stages.evaluate,
     _stages.sweep,
     _schedule.schedule,
+    _candidate.totals,
+    _candidate.cashflow,
+    _candidate.compare,
+    _candidate.survival,
     _runs.export,
     _runs.correlations,
     _about.examples,

@@ -29,7 +29,8 @@ Server = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 RunId = Annotated[str, typer.Argument(metavar="RUN", help="A run's id, from `gridwright runs list`.")]
 Top = Annotated[int, typer.Option(min=1, metavar="N", help="How many candidates the table shows.")]
-Year = Annotated[int, typer.Option(min=1, max=2**20, help="With yearly stages, the year of the dispatch.")]
+Year = Annotated[int, typer.Option(min=1, max=2**20, help="Which year, with yearly stages or assets that age.")]
+Whose = Annotated[str, typer.Option("--candidate", metavar="INDEX|best", help="Which candidate.")]
 
 
 def candidate_index(option: str, text: str) -> Callable[["Results"], int]:

@@ -46,14 +46,14 @@ def next_command(run: Run) -> str | None:
     return None if run.HasField("sweep") else following and f"gridwright {following} {run.id}"
 
 
-def _exact(candidates: Sequence[Candidate]) -> list[Candidate]:
-    return [own for own in candidates if own.method in ("optimal", "frontier")]
+def _of_whole_series(candidates: Sequence[Candidate]) -> list[Candidate]:
+    return [own for own in candidates if own.method in ("optimal", "frontier", "genetic")]
 
 
 def _print_plan(results: Results, top: int) -> None:
     """A daily objective is a window's cost, so the two kinds do not share a table."""
-    exact, currency = _exact(results.candidates), results.run.currency
-    others = [own for own in results.candidates if not _exact([own])]
+    exact, currency = _of_whole_series(results.candidates), results.run.currency
+    others = [own for own in results.candidates if not _of_whole_series([own])]
     if shown := others[:top]:
         print_columns(
             [
@@ -68,12 +68,15 @@ def _print_plan(results: Results, top: int) -> None:
     if exact:
         say(*[""] * bool(others))
         unit, rows = currency if exact[0].design.stages else f"{currency}/yr", [flat_row(own) for own in exact]
-        moving = [own.frontier.value if own.HasField("frontier") else None for own in exact]
+        moving = {
+            field: [own.frontier.value if own.frontier.field == field else None for own in exact]
+            for field in dict.fromkeys(own.frontier.field for own in exact if own.HasField("frontier"))
+        }
         print_columns(
             [
                 ("#", [str(own.index) for own in exact]),
                 ("method", [own.method for own in exact]),
-                *[(exact[-1].frontier.field.removeprefix("limits."), column(moving))] * exact[-1].HasField("frontier"),
+                *((field.removeprefix("limits."), column(values)) for field, values in moving.items()),
                 *design_columns(exact),
                 *((f"{name}\n{unit}", column([row[name] for row in rows])) for name in ("objective", "bound")),
                 ("gap\n%", ["-" if row["gap"] is None else percent(row["gap"]) for row in rows]),

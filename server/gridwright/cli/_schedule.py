@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gridwright.cli._options import Json, RunId, Server, Year, candidate_index, connected, fail, print_json
+from gridwright.cli._options import Json, RunId, Server, Whose, Year, candidate_index, connected, fail, print_json
 
 _FLOWS_PER_TABLE = 7
 
@@ -12,7 +12,7 @@ _FLOWS_PER_TABLE = 7
 def schedule(
     run: RunId,
     day: Annotated[str, typer.Argument(metavar="YYYY-MM-DD", help="A day on the site's clock.")],
-    candidate: Annotated[str, typer.Option(metavar="INDEX|best", help="Whose schedule.")] = "best",
+    candidate: Whose = "best",
     asset: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Only this asset and its converters. Repeatable.")
     ] = None,

@@ -1,6 +1,6 @@
 """The sentences that close a study: what the best design is, and what it costs and saves."""
 
-from gridwright._client._results import notice_text
+from gridwright._client._results import metrics_dict, notice_text
 from gridwright.cli._columns import is_placed
 from gridwright.cli._tables import number
 from gridwright.client import Results
@@ -12,6 +12,12 @@ def verdict(results: Results, best: Candidate) -> list[str]:
     run = results.run
     lead = "The design" if run.candidate_count == 1 else "The best design"
     lines = [f"{lead}, {_design(best)}, {_money(run, best)}."]
+    metrics = metrics_dict(best)
+    if (years := metrics.get("payback_years")) is not None:
+        rate = metrics.get("IRR")
+        lines.append(
+            f"It pays back in {years:.1f} years" + ("." if rate is None else f", and returns {rate:.1%} a year.")
+        )
     lines += [f"It breaks {notice_text(limit)}" for limit in best.broken_limits]
     lines += ["It was only screened, so it costs more than that. Raise operate.shortlist."] * best.operation.relaxed
     lines += [_against_bound(run, own) for own in results.candidates if own.method == "optimal"]
@@ -37,7 +43,7 @@ def _against_bound(run: Run, optimum: Candidate) -> str:
     )
     text += f"; the proven bound is {_amount(run, optimum.bound)}." if optimum.HasField("bound") else "."
     gift = optimum.HasField("bound") and round(achieved - optimum.bound) < 0 and not optimum.broken_limits
-    return text + " Operation comes out below it, as it does not pay for the stores' first charge." * gift
+    return text + " Operation can cost less: for one thing, it does not pay for the stores' first charge." * gift
 
 
 def _design(candidate: Candidate) -> str:
@@ -56,6 +62,7 @@ def _amount(run: Run, money: float) -> str:
 def _money(run: Run, candidate: Candidate) -> str:
     costs = candidate.costs
     build = "to build in the first year" if candidate.design.stages else "to build"
+    build += f", of which a grant pays {_amount(run, costs.grant)}," * bool(costs.grant)
     text = f"costs {_amount(run, costs.investment)} {build} and {_amount(run, costs.total_per_year)} a year all told"
     if not costs.HasField("baseline_per_year"):
         return f"{text}; there is no baseline to measure savings against"

@@ -7,8 +7,9 @@ from typing import Any, Literal
 import numpy as np
 import pyomo.environ as pyo
 
+from gridwright.engine._asset_window import State
 from gridwright.engine._matrix import Matrix
-from gridwright.engine._model import State, WindowModel
+from gridwright.engine._model import WindowModel
 from gridwright.engine._objective import replay_objective
 from gridwright.scenario._limits import Limit
 from gridwright.scenario._problem import Problem

@@ -1,6 +1,7 @@
 """Compiles a window into a matrix whose numbers are a function of a parameter vector."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ class Matrix(Pattern):
         variables = list(window.model.component_data_objects(pyo.Var))
         self._column = {id(variable): column for column, variable in enumerate(variables)}
         self.columns = len(variables)
+        self._variables, self._window = variables, window
 
         lower = [[] if v.lower is None else [v.lower] for v in variables]
         upper = [[] if v.upper is None else [v.upper] for v in variables]
@@ -75,6 +77,10 @@ class Matrix(Pattern):
             integers=self.columns_of([v for v, _ in whole]),
             shedding=np.array([column for column, _ in self._linear(objective.shed)[1]], dtype=np.intp),
         )
+
+    @cached_property
+    def step_of_column(self) -> Indices:
+        return np.array([_step(variable, self._window) for variable in self._variables], dtype=np.intp)
 
     def numbers(self, parameters: Values) -> Iterator[Numbers]:
         """One LP for each row of parameters, with its objective in the solver's units."""
@@ -131,12 +137,12 @@ def _tightest(extreme: Any, bounds: list[Any], default: float) -> Any:
 
 
 def _step(variable: Any, window: Program) -> int:
-    """A variable's step, if one of its indices is the window's steps; else 0, so that it is never relaxed."""
+    """A variable's step, if one of its indices is the window's steps; else -1."""
     sets = list(variable.parent_component().index_set().subsets())
     index = variable.index() if isinstance(variable.index(), tuple) else (variable.index(),)
     if len(sets) != len(index):
-        return 0
-    return next((int(at) for among, at in zip(sets, index, strict=True) if among is window.model.steps), 0)
+        return -1
+    return next((int(at) for among, at in zip(sets, index, strict=True) if among is window.model.steps), -1)
 
 
 def _first(index: Any) -> Any:

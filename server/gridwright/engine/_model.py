@@ -1,9 +1,9 @@
 """Has every asset write its Pyomo block for one window, and balances the buses."""
 
+import math
 from collections import defaultdict
 from collections.abc import Container, Mapping
 from copy import copy
-from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -11,35 +11,15 @@ import pyomo.environ as pyo
 from numpy.typing import NDArray
 
 from gridwright._errors import plugin_code
-from gridwright.engine._program import Program, refuse_unsupported, variables
+from gridwright.engine._asset_window import AssetWindow, Cap, State
+from gridwright.engine._pattern import INFINITY
+from gridwright.engine._program import Program, refuse_unsupported
 from gridwright.scenario._problem import Problem, SizeKey
 from gridwright.scenario._topology import linked_to
 from gridwright.scenario._wiring import Placed, asset_field
 from gridwright.sdk import Flow, InputError, Outlook, Role, Size, Values
 from gridwright.sdk._errors import suggest
-
-
-@dataclass(frozen=True)
-class State:
-    """A value that is carried between windows."""
-
-    start: Any
-    by_step: list[Any]
-    initial: Any
-    restore: bool
-    field: str | None
-    """The one that sets `initial`."""
-
-
-@dataclass(frozen=True)
-class Cap:
-    """A scenario field that caps a variable in every step, or could."""
-
-    field: str
-    by_step: list[Any]
-    maximum: float | None
-    variable: Any = None
-    """What stands for `maximum` in a chained window."""
+from gridwright.sdk._window import CostKind
 
 
 class WindowModel(Program):
@@ -62,12 +42,13 @@ class WindowModel(Program):
         self.series: dict[tuple[str, str], Any] = {}
         self.estimates: dict[str, dict[str, Any]] = {}
         """By asset, then by name."""
-        self.totals: dict[tuple[str, frozenset[Role] | str], Any] = {}
-        """By bus, and by roles or the name of a pool."""
+        self.totals: dict[tuple[str, frozenset[Role] | str | None], Any] = {}
+        """By bus, and by roles, the name of a pool, or `None` for its outage."""
         self.pooled: list[tuple[str, str, list[Any]]] = []
         """A pool's name, a bus, and what an asset there adds."""
         self.flows: dict[Flow, list[Any]] = {}
-        self.costs: list[Any] = []
+        self.charges: list[tuple[str, CostKind | None, Any]] = []
+        """An asset, and money of some kind at the first year's prices."""
         self.penalised: list[Any] = []
         self.states: list[State] = []
         self.limits: list[Cap] = []
@@ -80,37 +61,67 @@ class WindowModel(Program):
 
         model.assets = pyo.Block(list(problem.assets))
         for name, asset in problem.assets.items():
-            block, own = model.assets[name], _AssetWindow(self, name, asset.bus)
+            block, own = model.assets[name], AssetWindow(self, name, asset.bus)
             with plugin_code(asset_field(name), asset.kind):
                 if placed := problem.placed.get(name):
                     placed.converter.convert(block, own, *self._at_terminal(placed))
                 else:
                     asset.build(block, own)
                 refuse_unsupported(block)
+        self.costs = [self._escalated(kind or self.cost_kind(name), money) for name, kind, money in self.charges]
         # Only now, so that a plugin that asks a symbol for its value fails, where it would read a placeholder.
         for parameter in self.parameters:
             parameter.set_value(1.0)
         self._fill_totals()
+        self._cut_off()
         self._balance_buses()
 
-    def _at_terminal(self, placed: Placed) -> tuple[list[Any] | None, list[Any] | None]:
-        """What the asset gives there, and what it wants."""
-        terminal = placed.terminal
-        flows = [flow for flow in self.flows if flow.asset == placed.asset and flow.name in terminal.flows]
+    def _at_terminal(self, placed: Placed) -> list[list[Any] | None]:
+        def net(factors: dict[Flow, float]) -> list[Any]:
+            return [sum(factor * self.flows[flow][t] for flow, factor in factors.items()) for t in range(self.steps)]
 
-        def net(sign: int) -> list[Any]:
-            own = [flow for flow in flows if terminal.direction != "both" or flow.role.sign == sign]
-            return [
-                sum(sign * flow.role.sign * terminal.share * self.flows[flow][t] for flow in own)
-                for t in range(self.steps)
-            ]
+        return [None if own is None else net(own) for own in placed.factors(self.flows)]
 
-        return None if terminal.direction == "in" else net(1), None if terminal.direction == "out" else net(-1)
+    def _cut_off(self) -> None:
+        """As bounds, which the solver changes faster than rows, and which are infinite while a connection is up."""
+        for asset, out in self._outages().items():
+            for flow, by_step in self.flows.items():
+                if flow.asset == asset and flow.role in (Role.IMPORT, Role.EXPORT):
+                    for power, own in zip(by_step, out, strict=True):
+                        if not isinstance(power, int | float):
+                            self.require(power <= INFINITY * (1 - own))
+
+    def _outages(self) -> dict[str, list[Any]]:
+        return {flow.asset: by_step for flow, by_step in self.flows.items() if flow.role is Role.OUTAGE}
+
+    def _all_down(self, buses: Container[str]) -> list[Any]:
+        connections = dict.fromkeys(own.asset for own in self.flows if own.role is Role.IMPORT and own.bus in buses)
+        outages = self._outages()
+        if not connections or any(own not in outages for own in connections):
+            return [0.0] * self.steps
+        return [math.prod(outages[own][t] for own in connections) for t in range(self.steps)]
+
+    def cost_kind(self, asset: str) -> CostKind:
+        roles = {flow.role for flow in self.flows if flow.asset == asset}
+        return "bill" if roles & {Role.IMPORT, Role.EXPORT} else "fuel" if Role.GENERATION in roles else "om"
+
+    def _escalated(self, kind: CostKind, money: Any) -> Any:
+        """The factor is a series of no asset, since all years share one model."""
+        if not getattr(self.problem.scenario.finance.escalation, kind):
+            return money
+        return self.add_series("", kind)[0] * money
+
+    def add_series(self, asset: str, name: str) -> Any:
+        if (asset, name) not in self.series:
+            self.series[asset, name] = self.add_parameter(self.model.steps)
+        return self.series[asset, name]
 
     def _fill_totals(self) -> None:
         for (bus, what), total in self.totals.items():
             buses = linked_to(self.flows, bus)
-            if isinstance(what, str):
+            if what is None:
+                sums = self._all_down(buses)
+            elif isinstance(what, str):
                 parts = [by_step for name, own, by_step in self.pooled if name == what and own in buses]
                 sums = [sum(terms) for terms in zip(*parts, strict=True)]
             else:
@@ -154,7 +165,11 @@ class WindowModel(Program):
     def series_from(self, first_step: int) -> Values:
         """The series' part of the parameter vector of a window."""
         steps = self.steps_from(first_step)
-        parts = (self.problem.prepared(asset).series[name][steps] for asset, name in self.series)
+        prices = {str(kind): factor for kind, factor in self.problem.prices.items()}
+        parts = (
+            self.problem.prepared(asset).series[name][steps] if asset else np.full(self.steps, prices[name])
+            for asset, name in self.series
+        )
         return np.concatenate([np.empty(0), *parts])
 
     def estimated(self, outlooks: Mapping[str, Outlook]) -> Values:
@@ -201,104 +216,3 @@ class WindowModel(Program):
             return 0, sum(flow.role.sign * self.flows[flow][t] for flow in buses[bus]), 0
 
         self.model.balance = pyo.Constraint(list(buses), self.model.steps, rule=balance)
-
-
-class _AssetWindow:
-    """Implements the SDK's `Window` for one asset."""
-
-    def __init__(self, whole: WindowModel, asset: str, bus: str) -> None:
-        self._whole = whole
-        self._asset = asset
-        self._bus = bus
-        self.steps = whole.model.steps
-        self.step_hours = whole.problem.axis.step_hours
-        self.chained = whole.chained
-        self.operating = not whole.sizing
-
-    def size(self, name: str) -> Any:
-        if (self._asset, name) not in self._whole.sizes:
-            raise LookupError(f"sizes() declares no '{name}'")
-        return self._whole.sizes[self._asset, name]
-
-    def series(self, name: str) -> Any:
-        if name not in self._whole.problem.prepared(self._asset).series:
-            raise LookupError(f"prepare() returned no '{name}'")
-        if (self._asset, name) not in self._whole.series:
-            self._whole.series[self._asset, name] = self._whole.add_parameter(self.steps)
-        return self._whole.series[self._asset, name]
-
-    def estimate(self, name: str, count: int | None = None) -> Any:
-        named = self._whole.estimates.setdefault(self._asset, {})
-        if name not in named:
-            named[name] = self._whole.add_parameter(self.steps if count is None else range(count))
-        return named[name]
-
-    def total(self, *roles: Role) -> Any:
-        return self._total(frozenset(roles))
-
-    def pool(self, name: str, by_step: Any) -> Any:
-        self._whole.pooled.append((name, self._bus, self._list(by_step)))
-        return self._total(name)
-
-    def _total(self, what: frozenset[Role] | str) -> Any:
-        # Left empty until every asset has declared its flows.
-        key = self._bus, what
-        if key not in self._whole.totals:
-            self._whole.totals[key] = self._whole.add(pyo.Expression(self.steps, initialize=0))
-        return self._whole.totals[key]
-
-    def flow(self, name: str, by_step: Any, role: Role, *, bus: str | None = None) -> None:
-        if any((flow.asset, flow.name) == (self._asset, name) for flow in self._whole.flows):
-            raise ValueError(f"the flow '{name}' is declared twice")
-        self._whole.flows[Flow(asset=self._asset, name=name, role=role, bus=bus or self._bus)] = self._list(by_step)
-
-    def cost(self, money: Any) -> None:
-        self._whole.costs.append(money)
-
-    def penalise(self, energy_kwh: Any) -> None:
-        if not self.operating:
-            raise ValueError("it declares a penalty in a window that is not operating")
-        self._whole.penalised.append(energy_kwh)
-
-    def carry(self, by_step: Any, *, initial: Any, restore: bool = False, field: str | None = None) -> Any:
-        whole = self._whole
-        start = whole.add(pyo.Var()) if whole.free_start else initial if whole.sizing else whole.add_parameter()
-        path = field and f"{asset_field(self._asset)}.{field}"
-        whole.states.append(State(start, self._list(by_step), initial, restore, path))
-        return start
-
-    def either_or(self, first: Any, second: Any) -> None:
-        single = all(hasattr(own, "is_indexed") and not own.is_indexed() for own in (first, second))
-        firsts, seconds = ([own] if single else self._list(own) for own in (first, second))
-        self._whole.pairs.append((variables(firsts), variables(seconds)))
-
-    def commit(self, running_kw: Any, unit_kw: Any) -> None:
-        self._whole.commitments.append((variables(self._list(running_kw)), unit_kw))
-        if not self._whole.sizing:
-            self._whole.grains.append(self._whole.commitments[-1])
-
-    def monthly_sum(self, name: str, total: Any) -> None:
-        self._whole.monthly_sums[self._new_monthly(name)] = total
-
-    def monthly_peak(self, name: str, by_step: Any) -> None:
-        self._whole.monthly_peaks[self._new_monthly(name)] = self._list(by_step)
-
-    def _new_monthly(self, name: str) -> tuple[str, str]:
-        if not self.chained:
-            raise ValueError(f"the monthly value '{name}' is declared in a window that is not chained")
-        if (key := (self._asset, name)) in self._whole.monthly_sums | self._whole.monthly_peaks:
-            raise ValueError(f"the monthly value '{name}' is declared twice")
-        return key
-
-    def limit(self, field: str, variable: Any, maximum: float | None) -> None:
-        whole, by_step, most = self._whole, variables(self._list(variable)), None
-        path = f"{asset_field(self._asset)}.{field}"
-        if maximum is not None:
-            most = next((cap.variable for cap in whole.limits if cap.field == path), None)
-            if most is None:
-                most = whole.add(pyo.Var()) if self.chained else maximum
-            whole.add(pyo.Constraint(self.steps, rule=lambda _, t: by_step[t] <= most))
-        whole.limits.append(Cap(path, by_step, maximum, most))
-
-    def _list(self, by_step: Any) -> list[Any]:
-        return [by_step[t] for t in self.steps]

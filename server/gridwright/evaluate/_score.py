@@ -4,11 +4,14 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from gridwright.evaluate._buildings import buildings_of, seen_from, trade
+from gridwright.evaluate._cash_flow import cash_flow_of, lives_years
 from gridwright.evaluate._years import joined
-from gridwright.scenario._costs import costs_of
+from gridwright.scenario._costs import Account, accounts_of, costs_of
 from gridwright.scenario._limits import broken_limits, shortfalls
-from gridwright.scenario._problem import Design, Notice, Problem
+from gridwright.scenario._problem import Design, Notice, Problem, sizes_by_asset
 from gridwright.sdk import Costs, Dispatch, Metric, Outcome, Role
 
 
@@ -27,7 +30,8 @@ class Building:
 @dataclass(frozen=True)
 class Score:
     costs: Costs
-    costs_by_stage: list[Costs]
+    yearly_costs: list[Costs]
+    """With yearly stages."""
     metrics: dict[str, float | None]
     faults: dict[str, str]
     """Why a metric could not be computed, by its name."""
@@ -48,32 +52,41 @@ def score(
     for own in (dispatch, *dispatches):  # One plugin must not change what the next one sees.
         for values in own.flows.values():
             values.flags.writeable = False
-    sizes: dict[str, dict[str, float]] = {}
-    for (asset, name), amount in stages[-1].items():
-        sizes.setdefault(asset, {})[name] = amount
-
     buildings = buildings_of(problem, dispatch.flows)
 
     def building(name: str, buses: list[str]) -> Building:
         assets = [own for own, asset in problem.assets.items() if asset.bus in buses]
-        costs, _ = costs_of(problem, stages, dispatches, buses)
-        own_sizes = {asset: sizes[asset] for asset in assets if asset in sizes}
-        seen = seen_from(dispatch, buses, buildings.values())
-        values, faults = _compute(metrics, Outcome(sizes=own_sizes, dispatch=seen, costs=costs))
+        seen = _outcome(accounts_of(problem, stages, dispatches, buses), seen_from(dispatch, buses, buildings.values()))
         bought, sold = map(trade(dispatch, buses).kwh_per_year, (Role.IMPORT, Role.EXPORT))
-        return Building(name, buses, assets, costs, values, faults, bought, sold)
+        return Building(name, buses, assets, seen.costs, *_compute(metrics, seen), bought, sold)
 
-    costs, by_stage = costs_of(problem, stages, dispatches)
+    accounts = accounts_of(problem, stages, dispatches)
+    outcome = _outcome(accounts, dispatch)
     short: dict[str, Notice] = {}
     for year, own in zip(problem.stages, dispatches, strict=True):
         short = {notice.field: notice for notice in shortfalls(year, own)} | short
     return Score(
-        costs,
-        by_stage,
-        *_compute(metrics, Outcome(sizes=sizes, dispatch=dispatch, costs=costs)),
+        outcome.costs,
+        [own.costs() for own in accounts if problem.yearly],
+        *_compute(metrics, outcome),
         broken_limits(problem, stages, dispatches, blocking_limits),
         [Notice(field, f"{own.message}.") for field, own in short.items()],
         [building(*own) for own in buildings.items()],
+    )
+
+
+def _outcome(accounts: Sequence[Account], dispatch: Dispatch) -> Outcome:
+    costs, last = costs_of(accounts), accounts[-1]
+    cash_flow = cash_flow_of(accounts, costs.net_present)
+    for values in vars(cash_flow).values():
+        if isinstance(values, np.ndarray):
+            values.flags.writeable = False
+    return Outcome(
+        sizes=sizes_by_asset({key: last.design[key] for key in last.sizes}),
+        dispatch=dispatch,
+        costs=costs,
+        cash_flow=cash_flow,
+        lives_years=sizes_by_asset(lives_years(accounts)),
     )
 
 

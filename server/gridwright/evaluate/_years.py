@@ -1,4 +1,4 @@
-"""Shows the years of a plan with stages to metrics as one dispatch, whose yearly totals are their mean."""
+"""Shows the years that were operated to metrics as one dispatch, whose yearly totals are their mean."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

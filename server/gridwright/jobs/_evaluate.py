@@ -64,7 +64,7 @@ def score_stored(work: Work, candidates: Sequence[Candidate], total: int | None 
         with work.database.read() as transaction:
             packed = _candidates.get_dispatch(transaction, work.journal.run.id, [own.index for own in batch])
         return [
-            Stored(stages_of(own), buses_of(own), packed[own.index], list(own.operation.blocking_limits))
+            Stored(stages_of(work.problem, own), buses_of(own), packed[own.index], list(own.operation.blocking_limits))
             for own in batch
         ]
 

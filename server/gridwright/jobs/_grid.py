@@ -127,8 +127,8 @@ class Grid:
         return _differences(*documents) < before
 
     def _check_scenario(self, scenario: Scenario) -> None:
-        if self.plan_only and "optimal" not in scenario.plan.methods:
-            cause = "no candidate is best until it is operated, but for that of the optimal method"
+        if self.plan_only and not {"optimal", "genetic"} & set(scenario.plan.methods):
+            cause = "no candidate is best until it is operated, but for those of the optimal and genetic methods"
             raise InputError("sweep.plan_only", cause, "Set plan.method to optimal.")
         decisions = [f"buses.{bus}" for bus in open_buses(scenario)]
         decisions += [f"assets.{name}" for name, asset in scenario.assets.items() if asset.sizes()]

@@ -1,6 +1,7 @@
 """Records what happens in a run."""
 
 from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 from gridwright.jobs._messages import notice_message
 from gridwright.scenario._problem import Notice
@@ -41,7 +42,7 @@ class Journal:
         for candidate in candidates:
             self._event().candidate.CopyFrom(candidate)
 
-    def progress(self, stage: Stage.ValueType, done: int, total: int, **search: float | None) -> None:
+    def progress(self, stage: Stage.ValueType, done: int, total: int, **search: Any) -> None:
         self._event().progress.CopyFrom(Progress(stage=stage, done=done, total=total, **search))
         self.commit()
 

@@ -11,7 +11,7 @@ import numpy as np
 from gridwright._errors import Failure
 from gridwright._text import encodable
 from gridwright.evaluate._score import Score
-from gridwright.operate._rolling import Report
+from gridwright.operate._report import Report
 from gridwright.plan._buses import Choices
 from gridwright.scenario._problem import Design, Notice, Problem
 from gridwright.scenario._registry import Registry
@@ -77,7 +77,7 @@ def design_message(problem: Problem, stages: Sequence[Design]) -> candidate_pb2.
     sizes = partial(_size_messages, problem)
     buses = [candidate_pb2.BusType(bus=bus, type=current) for bus, current in problem.bus_types.items()]
     message = candidate_pb2.Design(sizes=sizes(stages[-1]), buses=buses)
-    if problem.scenario.plan.stages == "yearly":
+    if problem.yearly:
         before: Design = {key: size.bounds.existing for key, size in problem.sizes.items()}
         for year, design in enumerate(stages, 1):
             built = {key: design[key] - before[key] for key in design}
@@ -87,13 +87,22 @@ def design_message(problem: Problem, stages: Sequence[Design]) -> candidate_pb2.
     return message
 
 
-def stages_of(candidate: Candidate) -> list[Design]:
-    stages = [stage.sizes for stage in candidate.design.stages] or [candidate.design.sizes]
-    return [{(size.asset, size.name): size.value for size in sizes} for sizes in stages]
+def design_of(message: candidate_pb2.Design | candidate_pb2.YearlyStage) -> Design:
+    return {(size.asset, size.name): size.value for size in message.sizes}
+
+
+def stages_of(problem: Problem, candidate: Candidate) -> list[Design]:
+    return list(map(design_of, candidate.design.stages)) or [design_of(candidate.design)] * len(problem.stages)
 
 
 def buses_of(candidate: Candidate) -> BusTypes:
     return {own.bus: "dc" if own.type == "dc" else "ac" for own in candidate.design.buses}
+
+
+def held_by(candidate: Candidate) -> tuple[str, float] | None:
+    """The key and value of a limit of its own."""
+    point = candidate.frontier
+    return (point.field.removeprefix("limits."), point.value) if candidate.HasField("frontier") else None
 
 
 def set_operation(candidate: Candidate, report: Report, *, relaxed: bool) -> None:
@@ -112,7 +121,7 @@ def set_score(candidate: Candidate, score: Score) -> None:
     candidate.costs.CopyFrom(candidate_pb2.Costs(**asdict(score.costs)))
     del candidate.metrics[:], candidate.broken_limits[:], candidate.yearly_costs[:]
     del candidate.shortfalls[:], candidate.buildings[:]
-    for year in score.costs_by_stage if candidate.design.stages else ():
+    for year in score.yearly_costs:
         candidate.yearly_costs.add(**asdict(year))
     candidate.metrics.extend(_metric_values(score.metrics, score.faults))
     for own in score.buildings:

@@ -7,11 +7,11 @@ import numpy as np
 
 from gridwright.engine._survey import Survey, mip_gap
 from gridwright.jobs._evaluate import score_stored, standings
-from gridwright.jobs._messages import buses_of, metric_messages, set_operation, set_score, stages_of
+from gridwright.jobs._messages import buses_of, design_of, held_by, metric_messages, set_operation, set_score, stages_of
 from gridwright.jobs._tasks import Batch, Operated, OperateDesigns
 from gridwright.jobs._work import Work
 from gridwright.operate._batches import batches
-from gridwright.operate._rolling import Report
+from gridwright.operate._report import Report
 from gridwright.scenario._problem import Notice
 from gridwright.store._codec import Blob
 from gridwright.v1.candidate_pb2 import Candidate
@@ -26,9 +26,10 @@ def operate(work: Work, *, scoring: bool) -> None:
     problem, run, candidates = work.problem, work.journal.run, work.candidates()
     alike: dict[object, _Group] = defaultdict(list)
     for candidate in candidates:
-        alike[_window_key(candidate), *(tuple(design.values()) for design in stages_of(candidate))].append(candidate)
+        stages = stages_of(problem, candidate)
+        alike[_window_key(candidate), *(tuple(design.values()) for design in stages)].append(candidate)
     groups, window, shortlist = list(alike.values()), Survey(problem).window, problem.scenario.operate.shortlist
-    screening = bool(window.commitments) and len(groups) > shortlist
+    screening = problem.scenario.operate.strategy == "rolling" and bool(window.commitments) and len(groups) > shortlist
     if scoring or screening:
         run.ClearField("metrics")
         run.metrics.extend(metric_messages(work.registry, run.currency))
@@ -50,14 +51,9 @@ def operate(work: Work, *, scoring: bool) -> None:
     work.journal.warn(STAGE_OPERATE, notices)
 
 
-def _held(candidate: Candidate) -> tuple[str, float] | None:
-    point = candidate.frontier
-    return (point.field.removeprefix("limits."), point.value) if candidate.HasField("frontier") else None
-
-
 def _window_key(candidate: Candidate) -> object:
     """Candidates with other buses, or a limit of their own, need a window of their own."""
-    return _held(candidate), *buses_of(candidate).values()
+    return held_by(candidate), *buses_of(candidate).values()
 
 
 def _shortlist(work: Work, groups: Sequence[_Group], length: int) -> list[_Group]:
@@ -70,11 +66,11 @@ def _shortlist(work: Work, groups: Sequence[_Group], length: int) -> list[_Group
 
 
 def _operate(work: Work, groups: Sequence[_Group], wanted: list[bool], *, scoring: bool, relaxed: bool) -> None:
-    journal, problem, stages = work.journal, work.problem, [stages_of(group[0]) for group in groups]
+    journal, problem, stages = work.journal, work.problem, [stages_of(work.problem, group[0]) for group in groups]
     left = [own for batch in _batches(groups) if (own := [index for index in batch if wanted[index]])]
     years = range(len(problem.stages))
     items = (
-        Batch([stages[at][year] for at in own], buses_of(groups[own[0]][0]), year, _held(groups[own[0]][0]))
+        Batch([stages[at][year] for at in own], buses_of(groups[own[0]][0]), year, held_by(groups[own[0]][0]))
         for own in left
         for year in years
     )
@@ -102,7 +98,7 @@ def _batches(groups: Sequence[_Group]) -> Iterator[list[int]]:
     for index, group in enumerate(groups):
         by_window[_window_key(group[0])].append(index)
     for indices in by_window.values():
-        for batch in batches([stages_of(groups[index][0])[-1] for index in indices]):
+        for batch in batches([design_of(groups[index][0].design) for index in indices]):
             yield [indices[at] for at in batch]
 
 

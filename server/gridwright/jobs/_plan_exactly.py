@@ -96,7 +96,7 @@ def _worth(problem: Problem, field: str, worth: float | None) -> str:
     if worth is None:
         return ""
     fraction = any(limit.field == field and not limit.unit for limit in LIMITS)
-    when = "in present value" if problem.scenario.plan.stages == "yearly" else "a year"
+    when = "in present value" if problem.yearly else "a year"
     saving = f"{worth / 100 if fraction else worth:,.4g} {problem.scenario.site.currency} {when}"
     return f": at the margin, relaxing it by {0.01 if fraction else 1} saves {saving}"
 

@@ -128,12 +128,7 @@ class Runner:
     def _accept(self, transaction: Transaction, order: Order) -> tuple[Run, Revision, Problem]:
         if order.workers < 0:
             raise InputError("workers", f"{order.workers} is below 0", "Give 1 or more, or 0 for all.")
-        if changed := self._registry.changed_files():
-            message = (
-                f"The plugin file {changed[0].name} has changed since the server started. Restart the server; "
-                "one that a command started stops by itself a few seconds after its last client."
-            )
-            raise Failure("FAILED_PRECONDITION", "PLUGINS_CHANGED", message)
+        self._registry.refuse_changes()
         creates = order.stages[0] == STAGE_PLAN
         run = Run(revision_id=order.target) if creates else _runs.get(transaction, order.target)
         self._refuse_busy(run.id)

@@ -3,14 +3,19 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from gridwright.engine._survey import Survey
 from gridwright.jobs._messages import axis_message, axis_of, notice_message
+from gridwright.rules._simulator import check_simulable
 from gridwright.scenario._baseline import baseline_assets
+from gridwright.scenario._costs import wear_per_year
 from gridwright.scenario._prepare import extreme_wirings, prepare
 from gridwright.scenario._problem import Notice, Problem
 from gridwright.scenario._registry import Registry
 from gridwright.scenario._validate import validate
-from gridwright.sdk import Flow, Role
+from gridwright.scenario._wiring import asset_field
+from gridwright.sdk import Dispatch, Flow, Role
 from gridwright.store import _revisions
 from gridwright.store._database import Transaction
 from gridwright.v1.scenario_service_pb2 import Revision
@@ -19,7 +24,10 @@ from gridwright.v1.scenario_service_pb2 import Revision
 def check(document: dict[str, Any], registry: Registry, files: Mapping[str, bytes]) -> tuple[Problem, list[Notice]]:
     problem, notices = prepare(validate(document, registry, files), files)
     for wired in extreme_wirings(problem):
-        notices += _model_notices(wired, list(Survey(wired).window.flows))
+        flows = list(Survey(wired).window.flows)
+        notices += [*_model_notices(wired, flows), *_planner_notices(wired, flows)]
+        if problem.scenario.operate.strategy != "rolling" or "genetic" in problem.scenario.plan.methods:
+            check_simulable(wired)
     return problem, list(dict.fromkeys(notices))
 
 
@@ -52,8 +60,22 @@ def _model_notices(problem: Problem, flows: list[Flow]) -> Iterator[Notice]:
         for flow in flows:
             if flow.role in (Role.IMPORT, Role.GENERATION) and flow.asset not in known:
                 yield Notice(f"assets.{flow.asset}", "it has no emission factor, so its energy counts as free of CO2.")
-    sizing = problem.fixed_design is None
-    if sizing and limits.max_lpsp and any(flow.role is Role.IMPORT for flow in flows):
+
+
+def _planner_notices(problem: Problem, flows: list[Flow]) -> Iterator[Notice]:
+    """What Plan does not see as Operate and Evaluate will."""
+    if problem.fixed_design is not None:
+        return
+    foreseen, linear = problem.foreseen(), [own for own in problem.scenario.plan.methods if own != "genetic"]
+    for name, series in problem.series.items():
+        if any(own is not foreseen.series[name][key] for key, own in series.items()):
+            said = "Plan does not know of outages that are not announced, and builds nothing for them."
+            yield Notice(f"assets.{name}", f"{said} limits.backup_hours and a battery's soc_reserve do.")
+    idle = Dispatch(axis=problem.axis, flows=dict.fromkeys(flows, np.zeros(problem.axis.steps)))
+    for name, _ in wear_per_year(problem, dict.fromkeys(problem.sizes, 1.0), idle) if linear else ():
+        said = f"{linear[0]} plans with its life in years, and only the results count what use takes off that."
+        yield Notice(asset_field(name), f"{said} The genetic method counts it throughout.")
+    if linear and problem.scenario.limits.max_lpsp and any(flow.role is Role.IMPORT for flow in flows):
         yield Notice(
             "limits.max_lpsp",
             "Plan may shed this share at no cost, but Operate buys whatever the grid can supply. "

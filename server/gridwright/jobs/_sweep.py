@@ -94,7 +94,7 @@ def _values(values: Sequence[Any]) -> Iterable[Value]:
 
 
 def _best(candidates: Sequence[Candidate]) -> Candidate:
-    best = min(candidates, key=lambda own: (own.rank, own.method != "optimal"))
+    best = min(candidates, key=lambda own: (own.rank, own.method != "optimal", own.method != "genetic"))
     best.point.candidate_index = best.index
     for name in ("rank", "score", "pareto"):
         best.ClearField(name)

@@ -6,17 +6,19 @@ from functools import cached_property
 
 from gridwright._errors import Failure
 from gridwright.evaluate._score import Score, score
-from gridwright.operate._rolling import Report, RollingOperator
+from gridwright.operate._operator import Operator, operator_for
+from gridwright.operate._report import Report
 from gridwright.plan._buses import Option
 from gridwright.plan._daily import DailyPlanner
 from gridwright.plan._days import Day
+from gridwright.plan._genetic import Evolved, Generation, GeneticPlanner
 from gridwright.plan._guess import Guess
 from gridwright.plan._optimal import ExactPlanner
 from gridwright.plan._optimum import Optimum, Standing
 from gridwright.plan._sizing_window import Planned, Unserved
 from gridwright.scenario._problem import Design, Notice, Problem
 from gridwright.scenario._wiring import BusTypes
-from gridwright.sdk import Dispatch, Flow, Metric
+from gridwright.sdk import Dispatch, Flow, Metric, TimeAxis
 from gridwright.store._codec import Blob
 
 
@@ -38,6 +40,14 @@ class PlanExactly:
 
     def __call__(self) -> Iterator[Standing | Optimum | Notice]:
         return ExactPlanner(self.problem).plan()
+
+
+@dataclass
+class PlanGenetically:
+    problem: Problem
+
+    def __call__(self) -> Iterator[Generation | Evolved]:
+        return GeneticPlanner(self.problem).plan()
 
 
 @dataclass(frozen=True)
@@ -91,13 +101,13 @@ class OperateDesigns:
     metrics: Sequence[type[Metric]] | None
     """If given, each design is scored while its dispatch is at hand. That takes a problem of one stage."""
     relaxed: bool
-    _latest: tuple[object, RollingOperator] | None = None
+    _latest: tuple[object, Operator] | None = None
 
     def __call__(self, batch: Batch) -> list[Operated]:
         problem, key = self.problem.wired(batch.buses), (batch.buses, batch.stage, batch.held)
         if self._latest is None or self._latest[0] != key:
-            year = problem.stages[batch.stage].with_limits(**dict([batch.held] if batch.held else []))
-            self._latest = key, RollingOperator(year, relaxed=self.relaxed)
+            year = problem.stages[batch.stage].holding(batch.held)
+            self._latest = key, operator_for(year, relaxed=self.relaxed)
         results = []
         for design, (dispatch, report) in zip(batch.designs, self._latest[1].operate(batch.designs), strict=True):
             packed = {flow: Blob.of_values(values) for flow, values in dispatch.flows.items()}
@@ -114,6 +124,14 @@ class Stored:
     dispatch: dict[Flow, Blob]
     blocking_limits: list[str]
 
+    def dispatches(self, axis: TimeAxis) -> list[Dispatch]:
+        """By stage."""
+        years = {flow: blob.values().reshape(-1, axis.steps) for flow, blob in self.dispatch.items()}
+        return [
+            Dispatch(axis=axis, flows={flow: values[year] for flow, values in years.items()})
+            for year in range(len(self.stages))
+        ]
+
 
 @dataclass
 class ScoreStored:
@@ -121,13 +139,8 @@ class ScoreStored:
     metrics: Sequence[type[Metric]]
 
     def __call__(self, candidates: Sequence[Stored]) -> list[Score]:
-        scores, axis = [], self.problem.axis
-        for stored in candidates:
-            years = {flow: blob.values().reshape(-1, axis.steps) for flow, blob in stored.dispatch.items()}
-            dispatches = [
-                Dispatch(axis=axis, flows={flow: values[year] for flow, values in years.items()})
-                for year in range(len(stored.stages))
-            ]
-            problem = self.problem.wired(stored.buses)
-            scores.append(score(problem, stored.stages, dispatches, self.metrics, stored.blocking_limits))
-        return scores
+        problem, metrics = self.problem, self.metrics
+        return [
+            score(problem.wired(own.buses), own.stages, own.dispatches(problem.axis), metrics, own.blocking_limits)
+            for own in candidates
+        ]

@@ -11,7 +11,7 @@ from itertools import pairwise
 from gridwright._document import plain
 from gridwright._errors import Failure
 from gridwright.jobs._grid import Grid, Point
-from gridwright.jobs._messages import buses_of, stages_of
+from gridwright.jobs._messages import buses_of, design_of
 from gridwright.scenario._problem import Problem
 from gridwright.v1.candidate_pb2 import Candidate
 
@@ -69,4 +69,4 @@ def _decide(decision: str, problem: Problem, best: Candidate) -> str:
     if group == "buses":
         return buses_of(best)[name]
     key, size = next((key, size) for key, size in problem.sizes.items() if key[0] == name)
-    return "built" if stages_of(best)[-1][key] > size.bounds.existing + _NOTHING else "not built"
+    return "built" if design_of(best.design)[key] > size.bounds.existing + _NOTHING else "not built"

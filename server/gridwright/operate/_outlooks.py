@@ -10,6 +10,7 @@ from gridwright.sdk import Outlook, Role, Values
 
 class Outlooks:
     def __init__(self, window: WindowModel, matrix: Matrix, kept_steps: int) -> None:
+        """The window is on the series that are expected."""
         self._window = window
         self._columns = matrix.columns
         self._kept_steps = kept_steps

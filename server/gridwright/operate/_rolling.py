@@ -1,8 +1,7 @@
 """The `rolling` operator: optimise a window, keep its first hours, carry the state on."""
 
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -11,31 +10,19 @@ from gridwright.engine._lp import NEEDS_BOUND, Unbounded
 from gridwright.engine._matrix import Matrix
 from gridwright.engine._model import WindowModel
 from gridwright.engine._objective import operating_objective
+from gridwright.engine._pattern import Indices
 from gridwright.engine._solver import Solution, WindowSolver
 from gridwright.engine._survey import Survey, mip_gap
 from gridwright.operate._allowances import Allowances
+from gridwright.operate._forecast import Forecast
 from gridwright.operate._outlooks import Outlooks
+from gridwright.operate._report import Report
+from gridwright.operate._surprises import meet, revealed
 from gridwright.scenario._problem import Design, Problem
 from gridwright.sdk import Dispatch, InputError, Role, Values
 
 # The parts of its yearly allowances that a design is given, one after the other until it keeps within the whole.
 _RATIONS = 1.0, 0.8, 0.0
-
-
-@dataclass
-class Report:
-    """How one design's windows were solved."""
-
-    windows: Counter[str] = field(default_factory=Counter)
-    """By the solver's path."""
-    largest_gap: float = 0.0
-    blocking_limits: list[str] | None = None
-    """The limits that were reached when load was first shed."""
-
-    def extend(self, later: "Report") -> None:
-        self.windows += later.windows
-        self.largest_gap = max(self.largest_gap, later.largest_gap)
-        self.blocking_limits = later.blocking_limits if self.blocking_limits is None else self.blocking_limits
 
 
 class RollingOperator:
@@ -46,7 +33,8 @@ class RollingOperator:
         self._kept = kept = problem.steps_in(options.commit_hours)
         self._window = window = WindowModel(problem, problem.steps_in(options.window_hours), sizing=False)
         self._allowances = allowances = Allowances(window, kept)
-        self._whole = allowances.whole(Survey(problem).demand_kw(problem)) if allowances else np.empty(0)
+        self._forecast = forecast = Forecast(window)
+        self._demand_kw = Survey(problem).demand_kw(forecast.expected.problem) if allowances else np.empty(0)
         objective = operating_objective(window, allowances.overdrawn)
         self._matrix = matrix = Matrix(window, objective, kept, relaxed=relaxed)
         self._initial = matrix.readout([state.initial for state in window.states])
@@ -56,13 +44,13 @@ class RollingOperator:
                 *(item for by_step in window.flows.values() for item in by_step[:kept]),
             ]
         )
-        self._outlooks = Outlooks(window, matrix, kept)
+        self._outlooks = Outlooks(forecast.expected, matrix, kept)
         self._unserved = [index for index, flow in enumerate(window.flows) if flow.role is Role.UNSERVED]
 
     def operate(self, designs: Sequence[Design]) -> list[tuple[Dispatch, Report]]:
         flows, reports = self._roll(designs, _RATIONS[0])
-        for ration in _RATIONS[1:] if self._allowances else ():
-            if again := self._allowances.exceeded(self._whole, flows):
+        for ration in _RATIONS[1:] if self._allowances and self._forecast.perfect else ():  # That is hindsight.
+            if again := self._allowances.exceeded(self._allowances.whole(self._demand_kw), flows):
                 flows[again], anew = self._roll([designs[index] for index in again], ration)
                 for index, report in zip(again, anew, strict=True):
                     reports[index] = report
@@ -87,20 +75,28 @@ class RollingOperator:
 
         flows = np.empty((len(designs), len(window.flows), problem.axis.steps))
         reports = [Report() for _ in designs]
-        net_demand_kw = self._outlooks.net_demand_kw(parameters, series)
+        expected_kw = self._outlooks.net_demand_kw(parameters, series)
         estimates = slice(series.stop, len(parameters[0]) - len(window.allowances))
         for first in range(0, problem.axis.steps, kept):
             parameters[:, sizes : sizes + states] = state
-            parameters[:, series] = window.series_from(first)
+            surprises, known = self._known(first)
+            parameters[:, series] = known[0]
+            net_demand_kw = self._forecast.beyond(expected_kw, first)
             for design in range(len(designs)) if window.estimates else ():
                 outlooks = self._outlooks.at(first, flows[design], net_demand_kw[design])
-                parameters[design, estimates] = window.estimated(outlooks)
+                parameters[design, estimates] = self._forecast.expected.estimated(outlooks)
             if self._allowances:
+                whole = ration * self._allowances.whole(self._forecast.beyond(self._demand_kw, first))
                 deficit_kw = net_demand_kw[:, -1].clip(min=0)
-                parameters[:, estimates.stop :] = self._allowances.shares(
-                    ration * self._whole, flows, deficit_kw, first
-                )
-            solutions = self._solve(solver, parameters, first)
+                parameters[:, estimates.stop :] = self._allowances.shares(whole, flows, deficit_kw, first)
+            with self._naming_faults(first):
+                solutions = [self._found(own, first) for own in solver.solve(self._matrix.numbers(parameters))]
+                for design in range(len(designs)) if surprises.size else ():
+                    rows = np.tile(parameters[design], (len(surprises), 1))
+                    rows[:, series] = known[1:]
+                    met = meet(self._matrix, solver, solutions[design], rows, surprises)
+                    solutions[design] = self._found(met, first)
+            parameters[:, series] = known[-1]
             values = np.array([solution.values for solution in solutions])
             outcome = self._outcome(parameters, values)
             state = outcome[:, :states].copy()
@@ -117,22 +113,30 @@ class RollingOperator:
                     report.blocking_limits = self._limits_reached(solution.values, int(sheds.argmax()), solver.noise)
         return flows, reports
 
-    def _solve(self, solver: WindowSolver, parameters: Values, first: int) -> list[Solution]:
-        solutions = []
+    def _known(self, first: int) -> tuple[Indices, Values]:
+        true = self._window.series_from(first)
+        if self._forecast.perfect:
+            return np.empty(0, dtype=np.intp), true[np.newaxis]
+        kept = min(self._kept, self._problem.axis.steps - first)
+        return revealed(self._forecast.series_from(first), true, self._window.steps, kept)
+
+    def _found(self, solution: Solution | None, first: int) -> Solution:
+        if solution is None:
+            cause = f"the assets' own rules cannot all hold in the window from {self._problem.stamp(first)}"
+            fix = "Shedding load does not help: look for power that must be produced and has nowhere to go."
+            raise refuse(InputError("assets", cause, fix), reason="INFEASIBLE")
+        return solution
+
+    @contextmanager
+    def _naming_faults(self, first: int) -> Iterator[None]:
         try:
-            for solution in solver.solve(self._matrix.numbers(parameters)):
-                if solution is None:
-                    cause = f"the assets' own rules cannot all hold in the window from {self._problem.stamp(first)}"
-                    fix = "Shedding load does not help: look for power that must be produced and has nowhere to go."
-                    raise refuse(InputError("assets", cause, fix), reason="INFEASIBLE")
-                solutions.append(solution)
+            yield
         except Unbounded as unbounded:
             missing = dict.fromkeys(limit.field for limit in self._window.limits if limit.maximum is None)
             what = "some flow earns money without end" if unbounded.proved else NEEDS_BOUND
             cause = f"in the window from {self._problem.stamp(first)}, {what}"
             fault = InputError("assets", cause, f"Limit it: {', '.join(missing)}." if missing else "Limit it.")
             raise refuse(fault, reason="UNBOUNDED") from None
-        return solutions
 
     def _limits_reached(self, values: Values, step: int, noise: float) -> list[str]:
         reached = (

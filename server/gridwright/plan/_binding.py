@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
+import numpy as np
+
 from gridwright.engine._benders import Endless, Infeasible
 from gridwright.engine._lp import SolverError, Unbounded
 from gridwright.engine._pattern import Indices
@@ -79,7 +81,7 @@ def _knobs(chain: Chain) -> Iterator[_Knob]:
     # One field bounds every converter of a model.
     for field, size in {size_field(key): size for key, size in chain.problem.sizes.items()}.items():
         bounded = [own for sizes in chain.model.sizes for key, own in sizes.items() if size_field(key) == field]
-        columns, bounds = chain.matrix.columns_of(bounded), size.bounds
+        columns, bounds = np.unique(chain.matrix.columns_of(bounded)), size.bounds
         if bounds.max is not None and (chain.goal or not bounds.fixed):
             field_of_max = field if bounds.fixed else f"{field}.max"
             yield _Knob(field_of_max, columns, bounds.max, 1, both=False, scale=size.step or chain.unit)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
-from gridwright.scenario._money import owning_per_year
+from gridwright.scenario._owning import grant_per_year, owning_per_year
 from gridwright.scenario._problem import Design, Notice, Problem
 from gridwright.scenario._wiring import CURRENTS, BusTypes, bus_types, open_buses
 
@@ -26,8 +26,8 @@ class Parts:
         owning = {True: 0.0, False: 0.0}
         for weight, year, design in years:
             for key, size in year.sizes.items():
-                cost = owning_per_year(size, design[key], year.scenario.finance, year.year)
-                owning[year.converts(key[0])] += weight * cost
+                owning[year.converts(key[0])] += weight * owning_per_year(year, size, design[key])
+            owning[False] -= weight * grant_per_year(year, design)
         return cls(owning[True], owning[False], objective - sum(owning.values()), loss_kwh_per_year)
 
 

@@ -21,7 +21,7 @@ from gridwright.engine._survey import Survey
 from gridwright.plan._horizon import HorizonModel
 from gridwright.plan._spans import Span, sampled_days, typical_days, whole_axis
 from gridwright.scenario._limits import LPSP, Demand, Limit, limits_of
-from gridwright.scenario._money import owning_per_year, year_weights
+from gridwright.scenario._owning import owning_per_year
 from gridwright.scenario._problem import Design, Problem, allowed_size
 from gridwright.sdk import Values
 from gridwright.sdk._time import HOURS_PER_YEAR
@@ -143,13 +143,12 @@ class Chain:
         """The highest yearly cost of a unit of size, and the highest price in what the assets add to the master."""
         if self.goal:
             return 0.0, 0.0
-        finance = self.problem.scenario.finance
+        problem = self.problem
         yearly = [
-            owning_per_year(size, 1.0, finance) - owning_per_year(size, 0.0, finance)
-            for size in self.problem.sizes.values()
+            owning_per_year(problem, size, 1.0) - owning_per_year(problem, size, 0.0) for size in problem.sizes.values()
         ]
         sizes = self.matrix.columns_of([own for year in self.model.sizes for own in year.values()])
-        monthly = np.abs(np.delete(numbers.cost, sizes)).max(initial=0) / self.problem.axis.per_year
+        monthly = np.abs(np.delete(numbers.cost, sizes)).max(initial=0) / problem.axis.per_year
         return max(yearly, default=0.0), float(monthly)
 
     def _cut_pieces(self, stretches: dict[tuple[int, int], Stretch]) -> None:
@@ -162,8 +161,8 @@ class Chain:
             self.pieces[stage].append(piece)
 
     def _master(self, numbers: Numbers) -> Master:
-        scale = zip(year_weights(self.problem.scenario), self.spans, strict=True)
-        weights = np.array([weight * self.problem.axis.per_year * span.count for weight, own in scale for span in own])
+        scale = zip(self.problem.stages, self.spans, strict=True)
+        weights = np.array([year.weight * year.axis.per_year * span.count for year, own in scale for span in own])
         reach = np.full(self.matrix.columns + len(weights), np.inf)
         reach[self.matrix.columns :] = _STEP_REACH * self.peak_kw
         for year in self.pieces:

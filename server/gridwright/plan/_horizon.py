@@ -10,7 +10,7 @@ from gridwright.engine._linked import Link, LinkedWindow
 from gridwright.engine._program import Program, refuse_unsupported, variables
 from gridwright.plan._spans import Span
 from gridwright.scenario._limits import Demand, limits_of
-from gridwright.scenario._money import owning_per_year, year_weights
+from gridwright.scenario._owning import grant_per_year, owning_per_year
 from gridwright.scenario._problem import Notice, Problem, SizeKey, size_field
 from gridwright.scenario._wiring import asset_field
 
@@ -39,21 +39,23 @@ class HorizonModel(Program):
         self.running: Any = 0.0
         self.disclaimers: list[Notice] = []
         self.model.assets = pyo.Block(list(problem.assets), range(len(spans)))
-        weights = year_weights(problem.scenario)
-        for year, own_spans, demand, weight in zip(problem.stages, spans, demands, weights, strict=True):
-            self._add_sizes(year, weight)
+        for year, own_spans, demand in zip(problem.stages, spans, demands, strict=True):
+            self._add_sizes(year)
             by_link = self._add_links(own_spans, len(year.axis.months))
             self._add_limits(year, own_spans, by_link, demand)
             if own_spans:
-                self._add_assets(year, weight * year.axis.per_year)
+                self._add_assets(year)
             self.given.append([list(given) for given in zip(*by_link.values(), strict=True)] or [[] for _ in own_spans])
 
-    def _add_sizes(self, year: Problem, weight: float) -> None:
-        sizes = {key: self.add_size(size, self.held.get(_min_field(key))) for key, size in year.sizes.items()}
-        for key, size in year.sizes.items():
-            self.capital += weight * owning_per_year(size, sizes[key], year.scenario.finance, year.year)
-            if self.sizes:
+    def _add_sizes(self, year: Problem) -> None:
+        if self.sizes and not year.yearly:
+            sizes = self.sizes[0]
+        else:
+            sizes = {key: self.add_size(size, self.held.get(_min_field(key))) for key, size in year.sizes.items()}
+            for key in sizes if self.sizes else ():
                 self.require(self.sizes[-1][key] - sizes[key] <= 0)
+        owning = sum(owning_per_year(year, size, sizes[key]) for key, size in year.sizes.items())
+        self.capital += year.weight * (owning - grant_per_year(year, sizes, self.smaller))
         self.sizes.append(sizes)
 
     def _new(self, count: int, least: float | None = None) -> list[Any]:
@@ -102,7 +104,7 @@ class HorizonModel(Program):
                 amount = limit.amount(year, self.sizes[-1], used, demand, self.smaller)
                 self.require(limit.excess(amount, self.held[limit.field], demand) <= 0)
 
-    def _add_assets(self, year: Problem, weight: float) -> None:
+    def _add_assets(self, year: Problem) -> None:
         for name, asset in year.assets.items():
             block, horizon = (
                 self.model.assets[name, len(self.sizes) - 1],
@@ -111,7 +113,8 @@ class HorizonModel(Program):
             with plugin_code(asset_field(name), asset.kind):
                 asset.build_horizon(block, horizon)
                 refuse_unsupported(block)
-            self.running += weight * horizon.money
+            price = year.prices[self._linked.window.cost_kind(name)]
+            self.running += year.weight * year.axis.per_year * price * horizon.money
             if name in self._linked.window.estimates:
                 horizon.disclaim("its plugin only estimates what spans windows")
 

@@ -15,9 +15,8 @@ from gridwright.plan._directed import breaks_pairs, direct
 from gridwright.plan._explain import endless
 from gridwright.plan._guess import Guess
 from gridwright.plan._replay import Replay
-from gridwright.scenario._costs import costs_of
+from gridwright.scenario._costs import accounts_of, costs_of
 from gridwright.scenario._limits import FRONTIERS, Limit, broken_limits
-from gridwright.scenario._money import year_weights
 from gridwright.scenario._problem import Design, Notice, Problem
 from gridwright.scenario._wiring import BusTypes
 from gridwright.sdk import Dispatch, Role, Values
@@ -40,7 +39,7 @@ class Standing:
 class Optimum:
     stages: list[Design]
     objective: float
-    """The exact cost of a dispatch that keeps the assets' rules."""
+    """The exact cost of a dispatch that keeps the assets' rules, with the lives of the calendar."""
     shortcomings: list[Notice]
     """The limits that this dispatch breaks. With any, there is no gap."""
     achieved: dict[str, float]
@@ -193,14 +192,14 @@ class Optimiser:
     def _replayed(self, chain: Chain, point: Point) -> _Tried:
         problem, stages, replay = chain.problem, chain.stages_at(point), Replay(chain, self._deadline)
         dispatches = replay.dispatches(point)
-        costs, _ = costs_of(problem, stages, dispatches)
+        costs = costs_of(accounts_of(problem, stages, dispatches, worn=False, baseline=False))
         lead = "on the whole series and with every rule, the planned design breaks this limit:"
         short = [Notice(own.field, f"{lead} {own.message}") for own in broken_limits(problem, stages, dispatches)]
         if not replay.closed:
             short.append(Notice("assets", "with every rule, the plan's stores do not end where they began."))
         achieved = {limit.key: _worst(limit, problem, stages, dispatches) for limit in FRONTIERS.values()}
-        objective = costs.net_present if problem.scenario.plan.stages == "yearly" else costs.total_per_year
-        years = zip(year_weights(problem.scenario), problem.stages, stages, strict=True)
+        objective = costs.net_present if problem.yearly else costs.total_per_year
+        years = [(year.weight, year, design) for year, design in zip(problem.stages, stages, strict=True)]
         parts = Parts.of(objective, years, sum(own.kwh_per_year(Role.LOSS) for own in dispatches) / len(dispatches))
         found = Optimum(stages, objective, short, achieved, {}, problem.bus_types, parts, Guess.at(chain, point))
         return _Tried(found, chain, replay.solutions)

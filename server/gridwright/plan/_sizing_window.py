@@ -17,7 +17,7 @@ from gridwright.engine._survey import Survey
 from gridwright.plan._buses import Choices, Option, Parts
 from gridwright.plan._days import WINDOW_DAYS, Day
 from gridwright.scenario._limits import LPSP, Demand, aside, limits_of
-from gridwright.scenario._money import owning_per_year
+from gridwright.scenario._owning import grant_per_year, owning_per_year
 from gridwright.scenario._problem import Design, Problem, SizeKey, allowed_size, size_field
 from gridwright.scenario._wiring import BusTypes
 from gridwright.sdk import Dispatch, InputError, Role, Values
@@ -84,7 +84,7 @@ class SizingWindow:
         ):  # Slightly dearer early on, so that the first shortage is one that cannot be put off.
             money = sum((1 + 1e-3 * (steps - t) / steps) * power for t, power in enumerate(unserved))
         else:
-            money = sum(window.costs) + self._capital() if aim == "cost" else self._capital(_EQUIPMENT_OVER_CONVERTERS)
+            money = self._cost() if aim == "cost" else self._capital(_EQUIPMENT_OVER_CONVERTERS)
             allowed = scenario.limits.max_lpsp * sum(window.by_role(Role.DEMAND))
             if any(flow.role is Role.UNSERVED for flow in window.flows):
                 window.add(pyo.Constraint(expr=sum(unserved) <= allowed))
@@ -96,10 +96,15 @@ class SizingWindow:
         )
         self._sizes = dict(zip(window.sizes, self.matrix.columns_of(list(window.sizes.values())), strict=True))
 
+    def _cost(self) -> Any:
+        window = self.model
+        grant = self._years_charged * grant_per_year(self._problem, window.sizes, window.smaller)
+        return sum(window.costs) + self._capital() - grant
+
     def _capital(self, equipment_weight: float = 1.0) -> Any:
         problem = self._problem
         return self._years_charged * sum(
-            owning_per_year(size, self.model.sizes[key], problem.scenario.finance)
+            owning_per_year(problem, size, self.model.sizes[key])
             * (1.0 if problem.converts(key[0]) else equipment_weight)
             for key, size in problem.sizes.items()
         )

@@ -1,69 +1,114 @@
 """A candidate's money, from its sizes and the exact bills of its dispatch."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import fields
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
-import numpy as np
-
 from gridwright._errors import plugin_code
-from gridwright.scenario._baseline import baseline_cost, finite
-from gridwright.scenario._money import capital_per_year, capital_recovery_factor, year_weights
-from gridwright.scenario._problem import Design, Problem
+from gridwright.scenario._baseline import baseline_expenses, baseline_loads, finite
+from gridwright.scenario._money import capital_per_year, capital_recovery_factor
+from gridwright.scenario._owning import grant_claims, granted, spread_of_grant
+from gridwright.scenario._problem import Design, Problem, SizeKey, sizes_by_asset
 from gridwright.scenario._topology import Buses, among
 from gridwright.scenario._wiring import asset_field
-from gridwright.sdk import Costs, Dispatch, Expenses
+from gridwright.sdk import Costs, Dispatch, Expenses, Size
 
 
-def costs_of(
-    problem: Problem, stages: Sequence[Design], dispatches: Sequence[Dispatch], buses: Buses = None
-) -> tuple[Costs, list[Costs]]:
-    """Those of the project, with yearly amounts levelised, and those of each stage's own year.
+@dataclass(frozen=True)
+class Account:
+    """Of one stage. Its expenses are for a year, at the first year's prices."""
 
-    With `buses`, they are of the assets there, and the bill includes what they pay to others.
+    stage: Problem
+    sizes: dict[SizeKey, Size]
+    """With the lives that they have."""
+    design: Design
+    built: Design
+    grant: float
+    running: Expenses
+    """With fixed upkeep."""
+    baseline: Expenses | None
+
+    def costs(self) -> Costs:
+        stage, running, baseline, prices = self.stage, self.running, self.baseline, self.stage.prices
+        finance, year = stage.scenario.finance, stage.year if stage.yearly else None
+        capital = sum(capital_per_year(size, self.design[key], finance, year) for key, size in self.sizes.items())
+        capital -= spread_of_grant(stage) * self.grant
+        om, bill, fuel = prices["om"] * running.om, prices["bill"] * running.bill, prices["fuel"] * running.fuel
+        total = capital + om + bill + fuel
+        return Costs(
+            investment=sum(size.capex_per_unit * self.built[key] for key, size in self.sizes.items()),
+            grant=self.grant,
+            capital_per_year=capital,
+            om_per_year=om,
+            bill_per_year=bill,
+            fuel_per_year=fuel,
+            total_per_year=total,
+            net_present=total * stage.present_worth,
+            baseline_per_year=prices["bill"] * baseline.bill + prices["fuel"] * baseline.fuel if baseline else None,
+        )
+
+
+def accounts_of(
+    problem: Problem,
+    designs: Sequence[Design],
+    dispatches: Sequence[Dispatch],
+    buses: Buses = None,
+    *,
+    worn: bool = True,
+    baseline: bool = True,
+) -> list[Account]:
+    """By stage. With `buses`, they are of the assets there, and the bill includes what they pay to others.
+
+    Unless `worn`, every life is that of the calendar.
     """
-    recovery = capital_recovery_factor(problem.scenario.finance)
-    weights = year_weights(problem.scenario) if problem.stages[0].year else [1 / recovery]
-    standing = [{key: size.bounds.existing for key, size in problem.sizes.items()}, *stages]
-    years = [_year(*own, buses) for own in zip(problem.stages, standing, stages, dispatches, weights, strict=False)]
-    if not problem.stages[0].year:
-        return years[0], years
+    stages = list(zip(problem.stages, designs, dispatches, strict=True))
+    own = {key: size for key, size in problem.sizes.items() if among(problem.assets[key[0]].bus, buses)}
+    wear = [wear_per_year(*stage) if worn else {} for stage in stages]
+    if len(stages) > 1 and not problem.yearly:  # The same equipment goes through all of them.
+        shares = [float(stage.year_shares.mean()) for stage in problem.stages]
+        mean = {key: sum(share * by[key] for share, by in zip(shares, wear, strict=True)) for key in wear[0]}
+        wear = [mean] * len(stages)
+
+    accounts: list[Account] = []
+    before: Design = {key: size.bounds.existing for key, size in own.items()}
+    for (stage, design, dispatch), own_wear in zip(stages, wear, strict=True):
+        fixed = sum(size.om_per_unit_year * design[key] for key, size in own.items())
+        running = _per_year(stage, expenses_of(stage, dispatch, buses), fixed)
+        offers = baseline_expenses(stage, baseline_loads(stage, dispatch, buses)) if baseline else None
+        accounts.append(
+            Account(
+                stage,
+                {key: _worn(size, own_wear.get(key)) for key, size in own.items()},
+                design,
+                {key: design[key] - before[key] for key in own},
+                _grant(stage, design, own) if spread_of_grant(stage) else 0.0,
+                running,
+                None if offers is None else _per_year(stage, offers),
+            )
+        )
+        before = design if problem.yearly else before
+    return accounts
+
+
+def costs_of(accounts: Sequence[Account]) -> Costs:
+    """Those of the project, with yearly amounts levelised."""
+    first, *later = stages = [own.costs() for own in accounts]
+    if not accounts[0].stage.year:
+        return first
+    recovery = capital_recovery_factor(accounts[0].stage.scenario.finance)
 
     def levelised(name: str) -> Any:
-        amounts = [getattr(year, name) for year in years]
-        return None if None in amounts else recovery * float(np.dot(weights, amounts))
+        amounts = [getattr(own, name) for own in stages]
+        pairs = zip(accounts, amounts, strict=True)
+        return None if None in amounts else recovery * sum(own.stage.present_worth * amount for own, amount in pairs)
 
     yearly = {own.name: levelised(own.name) for own in fields(Costs) if own.name.endswith("_per_year")}
-    return Costs(investment=years[0].investment, net_present=sum(own.net_present for own in years), **yearly), years
+    return replace(first, net_present=first.net_present + sum(own.net_present for own in later), **yearly)
 
 
-def _year(
-    problem: Problem, before: Design, design: Design, dispatch: Dispatch, present_worth: float, buses: Buses
-) -> Costs:
-    finance, per_year = problem.scenario.finance, problem.axis.per_year
-    sizes = {key: size for key, size in problem.sizes.items() if among(problem.assets[key[0]].bus, buses)}
-    built = [(size, design[key]) for key, size in sizes.items()]
-    running = list(_expenses(problem, dispatch, buses))
-
-    capital = sum(capital_per_year(size, amount, finance, problem.year) for size, amount in built)
-    om = sum(size.om_per_unit_year * amount for size, amount in built) + per_year * sum(part.om for part in running)
-    bill = per_year * sum(part.bill for part in running)
-    fuel = per_year * sum(part.fuel for part in running)
-    total = capital + om + bill + fuel
-    baseline = baseline_cost(problem, dispatch, buses)
-    return Costs(
-        investment=sum(size.capex_per_unit * (design[key] - before[key]) for key, size in sizes.items()),
-        capital_per_year=capital,
-        om_per_year=om,
-        bill_per_year=bill,
-        fuel_per_year=fuel,
-        total_per_year=total,
-        net_present=total * present_worth,
-        baseline_per_year=None if baseline is None else baseline * per_year,
-    )
-
-
-def _expenses(problem: Problem, dispatch: Dispatch, buses: Buses) -> Iterator[Expenses]:
+def expenses_of(problem: Problem, dispatch: Dispatch, buses: Buses = None) -> Iterator[Expenses]:
+    """Over the axis."""
     for name, asset in problem.assets.items():
         prepared, flows, own = problem.prepared(name), dispatch.of(name), among(asset.bus, buses)
         with plugin_code(asset_field(name), asset.kind):
@@ -71,3 +116,38 @@ def _expenses(problem: Problem, dispatch: Dispatch, buses: Buses) -> Iterator[Ex
                 yield finite(asset.expenses(prepared, flows))
             for bus, money in asset.payments(prepared, flows).items():
                 yield finite(Expenses(bill=money * (own - among(bus, buses))))
+
+
+def _per_year(problem: Problem, parts: Iterable[Expenses], fixed_om: float = 0.0) -> Expenses:
+    parts, scale = list(parts), problem.axis.per_year
+    return Expenses(
+        bill=scale * sum(own.bill for own in parts),
+        fuel=scale * sum(own.fuel for own in parts),
+        om=scale * sum(own.om for own in parts) + fixed_om,
+    )
+
+
+def _grant(problem: Problem, design: Design, own: Iterable[SizeKey]) -> float:
+    """Buildings share it by their claims."""
+    claims = grant_claims(problem, design)
+    whole = sum(claims.values())
+    return float(granted(problem, design) * sum(claims.get(key, 0.0) for key in own) / whole) if whole else 0.0
+
+
+def wear_per_year(problem: Problem, design: Design, dispatch: Dispatch) -> dict[SizeKey, float]:
+    """The part of each life that a year's use takes."""
+    wear = {}
+    for name, sizes in sizes_by_asset(design).items():
+        asset = problem.assets[name]
+        with plugin_code(asset_field(name), asset.kind):
+            for size, years in asset.lives_by_use(problem.prepared(name), sizes, dispatch.of(name)).items():
+                if size not in sizes or not years > 0:
+                    raise ValueError(f"a size '{size}' cannot last {years} years")
+                wear[name, size] = 1 / years
+    return wear
+
+
+def _worn(size: Size, wear: float | None) -> Size:
+    if wear is None:
+        return size
+    return replace(size, life_years=min(size.life_years or math.inf, 1 / wear if wear else math.inf))

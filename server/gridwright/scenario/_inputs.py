@@ -33,6 +33,7 @@ class ScenarioInputs:
     """By the field's whole path."""
     _notices: list[Notice]
     optimised: bool = True
+    _seed: int = 0
 
     def read(
         self,
@@ -89,6 +90,9 @@ class ScenarioInputs:
         start = datetime.fromtimestamp(samples.start_minute * 60, UTC)
         given = replace(self.axis, start=start, step_minutes=samples.cell_minutes, steps=len(samples.values))
         return float(np.nanmean(samples.values)) * given.hours * given.per_year
+
+    def random(self, field: str) -> np.random.Generator:
+        return np.random.default_rng([self._seed, *join_path(self._path, field).encode()])
 
     def warn(self, field: str, message: str, *, optimiser: bool = False) -> None:
         notice = Notice(join_path(self._path, field), message)

@@ -79,6 +79,11 @@ class Limit:
         amount = self.amount(problem, design, dispatch.kwh_per_year(*self.roles), demand)
         return float(amount / scale) if (scale := self.scale(demand)) else None
 
+    def overshoot(self, achieved: float, value: float) -> float:
+        """By how much it is broken, as a share of its value or of 1. It is 0 where only rounding breaks it."""
+        over = (value - achieved if self.at_least else achieved - value) / max(value, 1)
+        return over if over > (_LPSP_NOISE if self is LPSP else _NOISE) else 0.0
+
     def text(self, value: float, problem: Problem) -> str:
         unit = self.unit.replace("{currency}", problem.scenario.site.currency)
         digits = f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
@@ -145,17 +150,14 @@ def broken_limits(
 
 def _broken(problem: Problem, design: Design, dispatch: Dispatch, blocking: Sequence[str]) -> Iterator[Notice]:
     for limit, value in limits_of(problem).items():
-        if (achieved := limit.achieved(problem, design, dispatch)) is None:
+        if (achieved := limit.achieved(problem, design, dispatch)) is None or not limit.overshoot(achieved, value):
             continue
         if limit is LPSP:
-            if achieved > value + _LPSP_NOISE:
-                shed = (
-                    f"it sheds {dispatch.kwh_per_year(Role.UNSERVED):,.6g} kWh a year, {100 * achieved:.3g}% of demand"
-                )
-                held = f", with {' and '.join(blocking)} reached" if blocking else ""
-                allowed = f"where {100 * value:g}% is allowed"
-                yield Notice(limit.field, f"{shed}, {allowed}. Supply {first_shortage(problem, dispatch)}{held}.")
-        elif (value - achieved if limit.at_least else achieved - value) > _NOISE * max(value, 1):
+            shed = f"it sheds {dispatch.kwh_per_year(Role.UNSERVED):,.6g} kWh a year, {100 * achieved:.3g}% of demand"
+            held = f", with {' and '.join(blocking)} reached" if blocking else ""
+            allowed = f"where {100 * value:g}% is allowed"
+            yield Notice(limit.field, f"{shed}, {allowed}. Supply {first_shortage(problem, dispatch)}{held}.")
+        else:
             when = f" in year {problem.year}" if problem.year else ""
             wanted = f"{limit.text(value, problem)} is {'required' if limit.at_least else 'allowed'}"
             yield Notice(limit.field, f"its {limit.what} is {limit.text(achieved, problem)}{when}, where {wanted}.")

@@ -1,24 +1,39 @@
-"""Discounting, replacement and unused life."""
+"""Discounting, escalation, replacement and unused life."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, get_args
 
-from gridwright.scenario._schema import Finance, Scenario
-from gridwright.sdk import Size
+import numpy as np
+
+from gridwright.scenario._schema import Finance
+from gridwright.sdk import Size, Values
+from gridwright.sdk._window import CostKind
+
+COST_KINDS: tuple[CostKind, ...] = get_args(CostKind)
+_LARGEST_EXPONENT = 700.0
 
 
 def capital_recovery_factor(finance: Finance, years: float | None = None) -> float:
     """The payment at the end of each year, of the project if not told otherwise, that is worth 1 at year 0."""
     rate, years = finance.discount_rate, years or finance.years
-    return rate / -math.expm1(-years * math.log1p(rate)) if rate else 1 / years
+    return rate / -math.expm1(min(-years * math.log1p(rate), _LARGEST_EXPONENT)) if rate else 1 / years
 
 
-def year_weights(scenario: Scenario) -> list[float]:
-    """What the costs of each stage's year count for in a plan's objective, which is TC, or with yearly stages NPC."""
-    finance = scenario.finance
-    if scenario.plan.stages == "single":
-        return [1.0]
-    return [math.pow(1 + finance.discount_rate, -year) for year in range(1, finance.years + 1)]
+def discounts(finance: Finance) -> Values:
+    """What a payment at the end of each year is worth at year 0."""
+    return (1 + finance.discount_rate) ** -np.arange(1.0, finance.years + 1)
+
+
+def escalated(finance: Finance, kind: CostKind) -> Values:
+    """Each year's prices over the first's."""
+    return np.asarray((1 + getattr(finance.escalation, kind)) ** np.arange(float(finance.years)))
+
+
+def levelised_prices(finance: Finance, shares: Sequence[float] | Values) -> dict[CostKind, float]:
+    """The constant factors that are worth as much as the rising ones, over these shares of each year."""
+    weights = discounts(finance) * shares
+    return {kind: float((weights * escalated(finance, kind)).sum() / weights.sum()) for kind in COST_KINDS}
 
 
 def capital_per_year(size: Size, amount: Any, finance: Finance, year: int | None = None) -> Any:
@@ -26,25 +41,40 @@ def capital_per_year(size: Size, amount: Any, finance: Finance, year: int | None
 
     What stands costs nothing until its life is over.
     """
-    life, existing = size.life_years or finance.years, size.bounds.existing
-    left = life if size.bounds.life_left_years is None else size.bounds.life_left_years
+    (life, left), existing = life_and_left(size, finance), size.bounds.existing
     if year is None:
-        new, old = (_present_share(first, life, finance) * capital_recovery_factor(finance) for first in (0, left))
+        recovery = capital_recovery_factor(finance)
+        new = recovery * _present_share(0, life, finance)
+        old = existing and recovery * _present_share(left, life, finance)
     else:
         new = capital_recovery_factor(finance, life)
         old = new * min(max(year - left, 0), 1)
     return size.capex_per_unit * (new * (amount - existing) + old * existing)
 
 
-def owning_per_year(size: Size, amount: Any, finance: Finance, year: int | None = None) -> Any:
-    """Capital and fixed upkeep."""
-    return capital_per_year(size, amount, finance, year) + size.om_per_unit_year * amount
+def life_and_left(size: Size, finance: Finance) -> tuple[float, float]:
+    """In years: of what is new, and of what stands."""
+    life = size.life_years or finance.years
+    return life, life if size.bounds.life_left_years is None else size.bounds.life_left_years
+
+
+def purchases(first_year: float, life_years: float, finance: Finance) -> tuple[int, float]:
+    """How often a thing is bought from `first_year` on, and the part of the last one's life that is left at the end."""
+    if round(finance.years - first_year, 9) <= 0:
+        return 0, 0.0
+    # Rounded, so that three lives of 25 / 3 years do not call for a fourth purchase.
+    lives = round((finance.years - first_year) / life_years, 9)
+    count = max(1, math.ceil(lives))
+    return count, count - lives
 
 
 def _present_share(first_year: float, life_years: float, finance: Finance) -> float:
     """Of the price: a purchase in `first_year` and each replacement, less the life that is left at the end."""
-    # Rounded, so that three lives of 25 / 3 years do not call for a fourth purchase.
-    lives = max(0.0, round((finance.years - first_year) / life_years, 9))
-    payments = [(first_year + count * life_years, 1.0) for count in range(math.ceil(lives))]
-    payments.append((finance.years, lives - math.ceil(lives)))
-    return sum(share * math.pow(1 + finance.discount_rate, -year) for year, share in payments)
+    (count, unused), growth = purchases(first_year, life_years, finance), math.log1p(finance.discount_rate)
+    if not count:
+        return 0.0
+    if count > 1 and growth:  # A geometric series.
+        bought = math.expm1(-growth * life_years * count) / math.expm1(-growth * life_years)
+    else:
+        bought = count
+    return bought * math.exp(-growth * first_year) - unused * math.exp(-growth * finance.years)

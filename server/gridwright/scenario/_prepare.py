@@ -34,17 +34,31 @@ def prepare(scenario: Scenario, files: Mapping[str, bytes]) -> tuple[Problem, li
     guides = {field: timed[field] for field in leading if field in timed} or timed
     axis = choose_axis(guides, scenario.site.timezone, time.start, time.days, time.step_minutes)
 
+    if (scenario.plan.step_minutes or 60) < axis.step_minutes:
+        cause = f"{scenario.plan.step_minutes} is shorter than the study's step of {axis.step_minutes} minutes"
+        raise InputError("plan.step_minutes", cause, "Shorten time.step_minutes, or leave this out.")
+
     notices = [Notice(*own) for own in check_wiring(scenario)]
     series = {}
     for name, asset in described(scenario).items():
         with plugin_code(asset_field(name), asset.kind):
-            prepared = asset.prepare(ScenarioInputs(asset, asset_field(name), axis, samples, notices))
+            inputs = ScenarioInputs(asset, asset_field(name), axis, samples, notices, _seed=scenario.seed)
+            prepared = asset.prepare(inputs)
             series[name] = {key: checked(key, values, axis) for key, values in prepared.items()}
     problem = Problem(scenario, axis, series)
     for wired in extreme_wirings(problem):
         _check_sizes(wired)
         notices += [own for own in dict.fromkeys(_size_notices(wired)) if own not in notices]
     return problem, [*_time_notices(problem, list(timed.values())), *notices]
+
+
+def for_planning(problem: Problem, files: Mapping[str, bytes]) -> Problem:
+    """As a planner sees it: in its own steps, for which the files are read again, and without surprises."""
+    scenario, step_minutes = problem.scenario, problem.scenario.plan.step_minutes
+    if step_minutes not in (None, problem.axis.step_minutes):
+        time = scenario.time.model_copy(update={"step_minutes": step_minutes})
+        problem, _ = prepare(scenario.model_copy(update={"time": time}), files)
+    return problem.foreseen()
 
 
 def extreme_wirings(problem: Problem) -> list[Problem]:
@@ -112,7 +126,7 @@ def _size_notices(problem: Problem) -> Iterator[Notice]:
             said = "savings are measured against a site without it, so they include what it already saves."
             yield Notice(f"{size_field(key)}.existing", said)
     if problem.scenario.plan.stages == "single":
-        for asset, later in problem.in_year(2).series.items():
+        for asset, later in problem.grown(2).series.items():
             if any(not np.array_equal(values, problem.series[asset][name]) for name, values in later.items()):
                 said = "it changes from year to year, but every year is taken as the first. Set plan.stages to yearly."
                 yield Notice(asset_field(asset), said)
@@ -131,7 +145,10 @@ def _time_notices(problem: Problem, samples: list[Samples]) -> Iterator[Notice]:
         yield Notice(
             "site.timezone", "none is given, so days and tariff hours are in UTC, whatever the stamps' offset."
         )
-    for field in ("window_hours", "commit_hours"):
+    rolling = scenario.operate.strategy == "rolling"
+    if not rolling and scenario.operate.forecast != "perfect":
+        yield Notice("operate.forecast", f"{scenario.operate.strategy} uses none. Only the strategy rolling does.")
+    for field in ("window_hours", "commit_hours") if rolling else ():
         hours = getattr(scenario.operate, field)
         if not math.isclose(rounded := problem.steps_in(hours) * axis.step_hours, hours):
             yield Notice(f"operate.{field}", f"{hours:g} h is not a whole number of steps; {rounded:.4g} h is used.")

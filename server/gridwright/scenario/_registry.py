@@ -10,6 +10,7 @@ from typing import Any
 
 import pluggy
 
+from gridwright._errors import Failure
 from gridwright.sdk import Asset, Metric, Tariff, _hooks
 
 _log = logging.getLogger(__name__)
@@ -43,9 +44,14 @@ class Registry:
         registry._sources = {path: _digest(path) for path in files}
         return registry
 
-    def changed_files(self) -> list[Path]:
-        """The plugins' source files that are no longer as they were loaded. A new worker would load other code."""
-        return sorted(path for path, digest in self._sources.items() if _digest(path) != digest)
+    def refuse_changes(self) -> None:
+        """If a plugin's source is no longer as it was loaded, a new worker would load other code."""
+        if changed := sorted(path for path, digest in self._sources.items() if _digest(path) != digest):
+            message = (
+                f"The plugin file {changed[0].name} has changed since the server started. Restart the server; "
+                "one that a command started stops by itself a few seconds after its last client."
+            )
+            raise Failure("FAILED_PRECONDITION", "PLUGINS_CHANGED", message)
 
     def _add(self, entry: EntryPoint) -> None:
         manager = pluggy.PluginManager(_hooks.PROJECT)

@@ -63,11 +63,37 @@ class Time(Parameters):
     step_minutes: int | None = quantity(None, "min", "The step that every series is resampled to.", ge=1, le=60)
 
 
+class Escalation(Parameters):
+    """How fast prices rise above inflation, from the second year on."""
+
+    bill: float = quantity(0.0, "fraction", "The yearly rise of all that a tariff charges and pays.", gt=-0.5, lt=1)
+    fuel: float = quantity(0.0, "fraction", "That of fuel.", gt=-0.5, lt=1)
+    om: float = quantity(0.0, "fraction", "That of upkeep.", gt=-0.5, lt=1)
+
+
+class Grant(Parameters):
+    """Money that is received at year 0, toward the first investment."""
+
+    share: float = quantity(1.0, "fraction", "The part of that investment which it pays.", ge=0, le=1)
+    max: float | None = quantity(None, "{currency}", "The most that it pays; without a `share`, a fixed sum.", ge=0)
+    assets: list[str] | None = Field(
+        None, min_length=1, description="The assets that it is for, with their converters; all if left out."
+    )
+
+    @model_validator(mode="after")
+    def _limited(self) -> Self:
+        if self.share == 1 and self.max is None:
+            raise InputError("share", "the grant would pay for everything", "Give a share below 1, or a max.")
+        return self
+
+
 class Finance(Parameters):
     """How money is counted."""
 
     years: int = quantity(25, "yr", "The length of the project.", ge=1, le=200)
     discount_rate: float = quantity(0.0, "fraction", "The yearly rate in real terms.", gt=-0.5, lt=1)
+    escalation: Escalation = Escalation()
+    grant: Grant | None = Field(None, description="Money toward the first investment.")
 
 
 class Limits(Parameters):
@@ -92,7 +118,26 @@ class Frontier(Parameters):
     points: int = Field(8, ge=2, le=100, description="How many designs, evenly from the cheapest to the far end.")
 
 
-Method = Literal["daily", "optimal", "frontier"]
+class Genetic(Parameters):
+    """How the `genetic` method searches."""
+
+    population: int = Field(60, ge=4, le=1000, description="The designs in each generation.")
+    generations: int = Field(80, ge=1, le=10000, description="How many generations.")
+    objectives: list[Literal["cost", "lpsp"]] = Field(
+        ["cost"], description="`[cost]`, or `[cost, lpsp]` for the front between the two, up to `limits.max_lpsp`."
+    )
+
+    @field_validator("objectives")
+    @classmethod
+    def _with_cost(cls, given: list[str]) -> list[str]:
+        if "cost" not in given or len(set(given)) < len(given):
+            raise InputError("", f"{given!r:.60} is no set of objectives", "Give [cost], or [cost, lpsp].")
+        return given
+
+
+Method = Literal["daily", "optimal", "frontier", "genetic"]
+Rule = Literal["load_following", "cycle_charging", "hybrid_inverter"]
+Forecast = Literal["perfect", "persistence", "noisy"]
 
 
 class Plan(Parameters):
@@ -100,18 +145,24 @@ class Plan(Parameters):
 
     method: Method | list[Method] = Field(
         "daily",
-        description="`daily` sizes for each day and the two after it, `optimal` for the whole series, and `frontier` "
-        "traces a trade-off. A list gives the candidates of each.",
+        description="`daily` sizes for each day and the two after it, `optimal` for the whole series, `frontier` "
+        "traces a trade-off, and `genetic` searches under rules. A list gives the candidates of each.",
     )
     as_published: bool = Field(False, description="`daily` charges one day's capital for three; stores may end empty.")
     mip_gap: float = quantity(1e-4, "fraction", "The gap at which a MILP of `daily` may stop.", ge=0, lt=1)
     gap: float = quantity(1e-6, "fraction", "The gap at which `optimal` and `frontier` may stop.", ge=1e-9, lt=1)
-    time_limit_seconds: float | None = quantity(None, "s", "When they stop searching, and keep the best so far.", gt=0)
+    time_limit_seconds: float | None = quantity(
+        None, "s", "When they and `genetic` stop, and keep the best so far.", gt=0
+    )
     stages: Literal["single", "yearly"] = Field(
         "single", description="`yearly` lets sizes grow in each of the project's years; `single` builds once."
     )
     typical_days: int | None = quantity(None, "d", "Size on this many typical days, not on the whole series.", ge=1)
+    step_minutes: int | None = quantity(
+        None, "min", "Plan in longer steps than those of `time`, in which the designs are then operated.", ge=1, le=60
+    )
     frontier: Frontier = Frontier()
+    genetic: Genetic = Genetic()
 
     @property
     def methods(self) -> list[Method]:
@@ -130,17 +181,24 @@ class Plan(Parameters):
 
     @model_validator(mode="after")
     def _stages_fit(self) -> Self:
-        if self.stages == "yearly" and "daily" in self.methods:
-            raise InputError("stages", "the daily method builds once", "Set plan.method to optimal or frontier.")
-        if self.typical_days and self.methods == ["daily"]:
-            raise InputError("typical_days", "the daily method has no use for them", "Set plan.method to optimal.")
+        others = [own for own in self.methods if own not in ("optimal", "frontier")]
+        if self.stages == "yearly" and others:
+            cause = f"the {others[0]} method builds once"
+            raise InputError("stages", cause, "Set plan.method to optimal or frontier.")
+        if self.typical_days and others == self.methods:
+            cause = f"the {others[0]} method has no use for them"
+            raise InputError("typical_days", cause, "Set plan.method to optimal.")
         return self
 
 
 class Operate(Parameters):
     """How a design is run."""
 
-    strategy: Literal["rolling"] = Field("rolling", description="`rolling` optimises a window, then moves it on.")
+    strategy: Literal["rolling", Rule] = Field(
+        "rolling",
+        description="`rolling` optimises a window, then moves it on. `load_following`, `cycle_charging` and "
+        "`hybrid_inverter` are a controller's rules.",
+    )
     window_hours: float = quantity(72.0, "h", "How far each optimisation looks.", gt=0, le=8784)
     commit_hours: float = quantity(24.0, "h", "How much of each window is kept.", gt=0)
     mip_gap: float | None = quantity(
@@ -153,12 +211,35 @@ class Operate(Parameters):
     shortlist: int = Field(
         10, ge=1, description="Where generators are committed, the designs that are operated in full after screening."
     )
+    forecast: Forecast = Field(
+        "perfect", description="What `rolling` knows of load and weather: `perfect`, `persistence` or `noisy`."
+    )
+    forecast_error: float = quantity(
+        0.2, "fraction", "The standard deviation of a `noisy` forecast, over the true value.", ge=0, le=2
+    )
+    charge_to_soc: float = quantity(
+        0.8,
+        "fraction",
+        "Where `cycle_charging` stops a generator, and `hybrid_inverter` the grid.",
+        ge=0,
+        le=1,
+    )
+    charge_rate_per_hour: float = quantity(
+        0.1, "1/h", "`hybrid_inverter` charges at up to this times the size times one less the state of charge.", gt=0
+    )
+
+    @property
+    def rule(self) -> Rule:
+        """The strategy, or where a rule is needed and it is none, the plainest."""
+        return "load_following" if self.strategy == "rolling" else self.strategy
 
     @model_validator(mode="after")
     def _commit_fits(self) -> Self:
         if self.commit_hours > self.window_hours:
             cause = f"{self.commit_hours:g} is longer than window_hours, {self.window_hours:g}"
             raise InputError("commit_hours", cause, "Shorten it or lengthen the window.")
+        if self.strategy == "hybrid_inverter" and self.charge_to_soc == 1:
+            raise InputError("charge_to_soc", "this rule's charging tapers, and never reaches 1", "Give less.")
         return self
 
 
@@ -203,6 +284,16 @@ class Scenario(Parameters):
     operate: Operate = Operate()
     evaluate: Evaluate = Evaluate()
     seed: int = Field(0, ge=0, lt=2**31, description="Seeds every random choice, the MILP solver's included.")
+
+    @model_validator(mode="after")
+    def _sections_agree(self) -> Self:
+        if "genetic" in self.plan.methods and "lpsp" in self.plan.genetic.objectives and not self.limits.max_lpsp:
+            cause = "no load may be shed, so there is no front against LPSP"
+            raise InputError("limits.max_lpsp", cause, "Set it to the most that you would shed.")
+        for name in (self.finance.grant and self.finance.grant.assets) or ():
+            if name not in self.assets:
+                raise InputError("finance.grant.assets", f"there is no asset '{name}'", suggest(name, self.assets))
+        return self
 
     @field_validator("converters", mode="before")
     @classmethod

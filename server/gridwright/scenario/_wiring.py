@@ -1,11 +1,11 @@
 """Puts the converters that each terminal calls for between the assets and their buses."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 from gridwright._errors import plugin_code
 from gridwright.scenario._schema import Scenario
-from gridwright.sdk import Converter, Current, InputError, Terminal
+from gridwright.sdk import Converter, Current, Flow, InputError, Terminal
 from gridwright.sdk._errors import suggest
 
 BusTypes = Mapping[str, Current]
@@ -24,6 +24,17 @@ class Placed:
     """On the terminal's bus."""
     asset: str
     terminal: Terminal
+
+    def factors(self, flows: Collection[Flow]) -> list[dict[Flow, float] | None]:
+        """Which flows make up what the asset gives there, and what it wants. `None` where it never does."""
+        terminal = self.terminal
+        own = [flow for flow in flows if flow.asset == self.asset and flow.name in terminal.flows]
+
+        def net(sign: int) -> dict[Flow, float]:
+            chosen = (flow for flow in own if terminal.direction != "both" or flow.role.sign == sign)
+            return {flow: sign * flow.role.sign * terminal.share for flow in chosen}
+
+        return [None if terminal.direction == "in" else net(1), None if terminal.direction == "out" else net(-1)]
 
 
 @dataclass(frozen=True)

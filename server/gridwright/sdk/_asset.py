@@ -2,15 +2,17 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from pydantic import Field
 
+from gridwright.sdk._dispatch import Role
 from gridwright.sdk._horizon import Horizon
 from gridwright.sdk._inputs import Inputs, Prepared
 from gridwright.sdk._outlook import Outlook
 from gridwright.sdk._parameters import Parameters, SizeRange
+from gridwright.sdk._parts import Part
 from gridwright.sdk._terminal import Terminal
 from gridwright.sdk._time import Values
 from gridwright.sdk._window import Window
@@ -45,6 +47,8 @@ class Expenses:
     bill: float = 0.0
     fuel: float = 0.0
     om: float = 0.0
+    bill_by_month: Values | None = field(default=None, compare=False)
+    """The same bill for each of the axis's `months`, where it is settled so."""
 
 
 class Asset(Parameters):
@@ -54,6 +58,8 @@ class Asset(Parameters):
     """What a scenario's `kind` calls it."""
     axis_field: ClassVar[str | None] = None
     """The `Series` field, if any, whose span and step a scenario takes by default. Loads set it."""
+    forecast_series: ClassVar[tuple[str, ...]] = ()
+    """Those of its series that an operator knows only by `operate.forecast`. None of their values is negative."""
 
     bus: str = Field("main", min_length=1, description="The bus that the asset is connected to.")
 
@@ -80,6 +86,22 @@ class Asset(Parameters):
         """The series in a year of a plan with yearly stages, counted from 1."""
         return prepared.series
 
+    def ageing_factors(self, year: int) -> Mapping[str, float]:
+        """By the name of a series: what is left of it in a year of the project, counted from 1."""
+        return {}
+
+    def foreseen_series(self, prepared: Prepared) -> Mapping[str, Values]:
+        """Those of its series that hold surprises, without them. Planners and the operator's look-ahead see these."""
+        return {}
+
+    def under_rules(self, prepared: Prepared, sizes: Mapping[str, float]) -> Part | None:
+        """What it is to a controller, with these sizes. With `None`, rules and the `genetic` planner refuse it."""
+        return None
+
+    def flows_under_rules(self, prepared: Prepared, done: Mapping[Role, Values]) -> Mapping[str, Values]:
+        """By name, the flows of `build` that are not simply what its part has `done` in their role."""
+        return {}
+
     def estimates(self, prepared: Prepared, outlook: Outlook) -> Mapping[str, Values]:
         """The numbers that `build` asked `window.estimate` for, by name. Runs for every window of every design."""
         return {}
@@ -87,6 +109,12 @@ class Asset(Parameters):
     def expenses(self, prepared: Prepared, flows: Mapping[str, Values]) -> Expenses:
         """The exact running cost of a finished dispatch. Reported money comes from here, not from the solver."""
         return Expenses()
+
+    def lives_by_use(
+        self, prepared: Prepared, sizes: Mapping[str, float], flows: Mapping[str, Values]
+    ) -> Mapping[str, float]:
+        """By the name of a size: the years in which such use wears it out. A shorter `life_years` comes first."""
+        return {}
 
     def baseline(self, prepared: Prepared, demand_kw: Values) -> Expenses | None:
         """What serving the demand with this asset alone would cost, if that is a baseline for savings."""

@@ -51,17 +51,24 @@ class Role(StrEnum):
     """Demand that is moved here from another step."""
     REDUCTION = "reduction"
     """How far import is below an agreed level."""
+    OUTAGE = "outage"
+    """1 in the steps in which a connection is down, else 0. The core then holds its import and export at zero."""
+    SWITCHED_OFF = "switched_off"
+    """Load that is not critical and is dropped in an outage. It is no part of demand."""
 
     @property
     def sign(self) -> int:
         """1 if the flow feeds its bus, -1 if it takes from it, 0 if it is no part of the balance."""
-        if self.unit != "kW" or self in (Role.CURTAILED, Role.RUNNING, Role.STARTED, Role.LOSS, Role.REDUCTION):
-            return 0
-        return -1 if self in (Role.DEMAND, Role.EXPORT, Role.CHARGE, Role.DRAW, Role.DUMPED, Role.SHIFTED_IN) else 1
+        return (self in _FEEDING) - (self in _TAKING)
 
     @property
     def unit(self) -> str:
-        return {Role.STORED: "kWh", Role.SHORTFALL: "kWh", Role.FUEL: "l/h", Role.EMISSION: "kg/h"}.get(self, "kW")
+        return _UNITS.get(self, "kW")
+
+
+_FEEDING = {Role.UNSERVED, Role.RENEWABLE, Role.GENERATION, Role.IMPORT, Role.DISCHARGE, Role.SUPPLY, Role.SHIFTED_OUT}
+_TAKING = {Role.DEMAND, Role.EXPORT, Role.CHARGE, Role.DRAW, Role.DUMPED, Role.SHIFTED_IN}
+_UNITS = {Role.STORED: "kWh", Role.SHORTFALL: "kWh", Role.FUEL: "l/h", Role.EMISSION: "kg/h", Role.OUTAGE: ""}
 
 
 @dataclass(frozen=True, kw_only=True)

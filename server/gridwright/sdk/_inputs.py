@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from gridwright.sdk._series import Weather
 from gridwright.sdk._time import TimeAxis, Values
 
@@ -36,6 +38,9 @@ class Inputs(Protocol):
 
         That year is the study's. If the study is not one year, it is the whole series as given, scaled to a year.
         """
+
+    def random(self, field: str) -> np.random.Generator:
+        """Seeded by the scenario's `seed` and the field's path."""
 
     def warn(self, field: str, message: str, *, optimiser: bool = False) -> None:
         """Tell the user of something that was accepted but may surprise them.

@@ -1,8 +1,10 @@
 """What an asset or tariff writes its Pyomo model against."""
 
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 from gridwright.sdk._dispatch import Role
+
+CostKind = Literal["bill", "fuel", "om"]
 
 
 class Window(Protocol):
@@ -32,6 +34,10 @@ class Window(Protocol):
     def operating(self) -> bool:
         """Whether a given design is being run. Such a window must have a solution whatever state it inherits."""
 
+    @property
+    def outage(self) -> Any:
+        """By step: 1 where the asset's bus, or one linked to it, has a connection and all such are down; else 0."""
+
     def size(self, name: str) -> Any:
         """One of the asset's sizes."""
 
@@ -50,8 +56,12 @@ class Window(Protocol):
     def flow(self, name: str, by_step: Any, role: Role, *, bus: str | None = None) -> None:
         """Record a flow in the dispatch and, by its role, add it to the balance of `bus` (default: the asset's)."""
 
-    def cost(self, money: Any) -> None:
-        """Add to the operating cost of the window. Revenue is negative."""
+    def cost(self, money: Any, *, kind: CostKind | None = None) -> None:
+        """Add to the operating cost of the window, at the first year's prices. Revenue is negative.
+
+        `kind` is the field of `Expenses` that it will come under, and so says how it escalates. By default it is `bill`
+        for an asset that imports or exports, `fuel` for one that generates, and else `om`.
+        """
 
     def penalise(self, energy_kwh: Any) -> None:
         """While `operating`: avoid this energy at any price but that of shedding as much load. It is not money."""

@@ -77,10 +77,11 @@ class Candidate(_message.Message):
     """For `daily`, the first day of its window, such as 2024-01-31."""
     objective: _builtins.float
     """What the planner minimised, in the scenario's currency. For `daily`, the cost of the window. For `optimal` and
-    `frontier`, TC with perfect foresight, or with yearly stages NPC. Unset for `fixed`.
+    `frontier`, TC with perfect foresight, or with yearly stages NPC. For `genetic`, TC under its rule. Unset for
+    `fixed`.
     """
     gap: _builtins.float
-    """The relative gap that the planner proved for `objective`. Unset if it proved none, and a warning says why."""
+    """The relative gap that the planner proved for `objective`. Unset for `genetic`, and where a warning says why."""
     rank: _builtins.int
     """1 is best. Set once the run is ranked."""
     score: _builtins.float
@@ -123,7 +124,7 @@ class Candidate(_message.Message):
 
     @_builtins.property
     def frontier(self) -> Global___FrontierPoint:
-        """Set for `frontier`."""
+        """Set for `frontier`, and for `genetic` with two objectives."""
 
     @_builtins.property
     def yearly_costs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Costs]:
@@ -259,7 +260,7 @@ class BusOption(_message.Message):
     converters: _builtins.float
     """The part of `objective` that is the capital and upkeep of converters."""
     equipment: _builtins.float
-    """The part that is the capital and fixed upkeep of all else."""
+    """The part that is the capital and fixed upkeep of all else, less any grant."""
     running: _builtins.float
     """The rest: bills, fuel and upkeep that goes with use."""
     loss_kwh_per_year: _builtins.float
@@ -507,7 +508,7 @@ Global___Size: _TypeAlias = Size  # noqa: Y015
 
 @_typing.final
 class Operation(_message.Message):
-    """How a candidate's windows were solved."""
+    """How a candidate's windows were solved. Under rules there are none."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -553,7 +554,7 @@ Global___Operation: _TypeAlias = Operation  # noqa: Y015
 
 @_typing.final
 class Costs(_message.Message):
-    """A candidate's money, in the scenario's currency."""
+    """A candidate's money, in the scenario's currency. Where years differ, a yearly amount is levelised."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -565,10 +566,11 @@ class Costs(_message.Message):
     TOTAL_PER_YEAR_FIELD_NUMBER: _builtins.int
     NET_PRESENT_FIELD_NUMBER: _builtins.int
     BASELINE_PER_YEAR_FIELD_NUMBER: _builtins.int
+    GRANT_FIELD_NUMBER: _builtins.int
     investment: _builtins.float
-    """Paid at year 0."""
+    """Paid at year 0, before any grant."""
     capital_per_year: _builtins.float
-    """Investment and replacements less unused life, as an annuity."""
+    """Investment and replacements, less the grant and unused life, as an annuity."""
     om_per_year: _builtins.float
     """Upkeep."""
     bill_per_year: _builtins.float
@@ -581,6 +583,8 @@ class Costs(_message.Message):
     """All costs of the project, discounted to year 0."""
     baseline_per_year: _builtins.float
     """The baseline's bill and fuel for the load that this candidate served. Unset without a baseline."""
+    grant: _builtins.float
+    """Received at year 0."""
     def __init__(
         self,
         *,
@@ -592,10 +596,11 @@ class Costs(_message.Message):
         total_per_year: _builtins.float = ...,
         net_present: _builtins.float = ...,
         baseline_per_year: _builtins.float | None = ...,
+        grant: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_baseline_per_year", b"_baseline_per_year", "baseline_per_year", b"baseline_per_year"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_baseline_per_year", b"_baseline_per_year", "baseline_per_year", b"baseline_per_year", "bill_per_year", b"bill_per_year", "capital_per_year", b"capital_per_year", "fuel_per_year", b"fuel_per_year", "investment", b"investment", "net_present", b"net_present", "om_per_year", b"om_per_year", "total_per_year", b"total_per_year"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_baseline_per_year", b"_baseline_per_year", "baseline_per_year", b"baseline_per_year", "bill_per_year", b"bill_per_year", "capital_per_year", b"capital_per_year", "fuel_per_year", b"fuel_per_year", "grant", b"grant", "investment", b"investment", "net_present", b"net_present", "om_per_year", b"om_per_year", "total_per_year", b"total_per_year"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__baseline_per_year: _TypeAlias = _typing.Literal["baseline_per_year"]  # noqa: Y015
     _WhichOneofArgType__baseline_per_year: _TypeAlias = _typing.Literal["_baseline_per_year", b"_baseline_per_year"]  # noqa: Y015

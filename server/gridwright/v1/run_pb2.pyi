@@ -292,18 +292,23 @@ class Progress(_message.Message):
     BOUND_FIELD_NUMBER: _builtins.int
     BEST_FIELD_NUMBER: _builtins.int
     GAP_FIELD_NUMBER: _builtins.int
+    LEADERS_FIELD_NUMBER: _builtins.int
     stage: _common_pb2.Stage.ValueType
     """The stage."""
     done: _builtins.int
-    """Days or designs in Plan, candidates in the other stages. A sweep counts its points, as Plan."""
+    """Days, designs or generations in Plan, candidates in the other stages. A sweep counts its points, as Plan."""
     total: _builtins.int
     """What `done` will reach."""
     bound: _builtins.float
     """While `optimal` or `frontier` searches for a design: the lower bound on its objective."""
     best: _builtins.float
-    """The best objective so far, with commitment and either-or rules relaxed."""
+    """The best objective so far. For those two methods, commitment and either-or rules are relaxed in it."""
     gap: _builtins.float
     """The relative gap between those two."""
+    @_builtins.property
+    def leaders(self) -> _containers.RepeatedCompositeFieldContainer[Global___Leader]:
+        """After each generation of `genetic`: the best design so far, or with two objectives the front, cheapest first."""
+
     def __init__(
         self,
         *,
@@ -313,10 +318,11 @@ class Progress(_message.Message):
         bound: _builtins.float | None = ...,
         best: _builtins.float | None = ...,
         gap: _builtins.float | None = ...,
+        leaders: _abc.Iterable[Global___Leader] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_best", b"_best", "_bound", b"_bound", "_gap", b"_gap", "best", b"best", "bound", b"bound", "gap", b"gap"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_best", b"_best", "_bound", b"_bound", "_gap", b"_gap", "best", b"best", "bound", b"bound", "done", b"done", "gap", b"gap", "stage", b"stage", "total", b"total"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_best", b"_best", "_bound", b"_bound", "_gap", b"_gap", "best", b"best", "bound", b"bound", "done", b"done", "gap", b"gap", "leaders", b"leaders", "stage", b"stage", "total", b"total"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__best: _TypeAlias = _typing.Literal["best"]  # noqa: Y015
     _WhichOneofArgType__best: _TypeAlias = _typing.Literal["_best", b"_best"]  # noqa: Y015
@@ -332,3 +338,39 @@ class Progress(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__gap) -> _WhichOneofReturnType__gap | None: ...
 
 Global___Progress: _TypeAlias = Progress  # noqa: Y015
+
+@_typing.final
+class Leader(_message.Message):
+    """A design that leads a search. It is no candidate unless it still leads at the end."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DESIGN_FIELD_NUMBER: _builtins.int
+    OBJECTIVE_FIELD_NUMBER: _builtins.int
+    LPSP_FIELD_NUMBER: _builtins.int
+    BREAKS_LIMIT_FIELD_NUMBER: _builtins.int
+    objective: _builtins.float
+    """As a candidate's."""
+    lpsp: _builtins.float
+    """The fraction of demand that it leaves unserved."""
+    breaks_limit: _builtins.bool
+    """No design that keeps every limit has been found yet, and this is the nearest."""
+    @_builtins.property
+    def design(self) -> _candidate_pb2.Design:
+        """What to build."""
+
+    def __init__(
+        self,
+        *,
+        design: _candidate_pb2.Design | None = ...,
+        objective: _builtins.float = ...,
+        lpsp: _builtins.float = ...,
+        breaks_limit: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["design", b"design"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["breaks_limit", b"breaks_limit", "design", b"design", "lpsp", b"lpsp", "objective", b"objective"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Leader: _TypeAlias = Leader  # noqa: Y015

@@ -329,7 +329,9 @@ class GetDispatchRequest(_message.Message):
     candidate_index: _builtins.int
     """Of which candidate."""
     year: _builtins.int
-    """With yearly stages, of which year, from 1. Every year has the scenario's own stamps. 0 means the first."""
+    """Of which year, from 1: any with yearly stages, and else the first. Where assets age, the most aged year and
+    one in between are there too, and an error lists them. Every year has the scenario's own stamps. 0 means the first.
+    """
     day: _builtins.str
     """Only this day on the site's clock, such as 2025-07-15: its day-ahead schedule. The axis is then that day's."""
     def __init__(
@@ -400,13 +402,13 @@ class Flow(_message.Message):
     """The asset's name for the flow, such as `charge_kw`."""
     role: _builtins.str
     """What it means to its bus: demand, unserved, renewable, curtailed, generation, import, export, charge, discharge,
-    stored, shortfall, supply, draw, dumped, running, started, fuel, emission, loss, shifted_out, shifted_in or
-    reduction.
+    stored, shortfall, supply, draw, dumped, running, started, fuel, emission, loss, shifted_out, shifted_in,
+    reduction, outage or switched_off.
     """
     bus: _builtins.str
     """The bus that it is on."""
     unit: _builtins.str
-    """`kW`, `l/h` or `kg/h` for the mean over a step, or `kWh` for a level at its end."""
+    """`kW`, `l/h` or `kg/h` for the mean over a step, or `kWh` for a level at its end. Empty for `outage`, which is 0 or 1."""
     @_builtins.property
     def values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """One for each step of the stretch."""

@@ -233,19 +233,31 @@ class Finance(_message.Message):
 
     YEARS_FIELD_NUMBER: _builtins.int
     DISCOUNT_RATE_FIELD_NUMBER: _builtins.int
+    ESCALATION_FIELD_NUMBER: _builtins.int
+    GRANT_FIELD_NUMBER: _builtins.int
     years: _builtins.int
     """The length of the project."""
     discount_rate: _builtins.float
     """The yearly rate in real terms, as a fraction."""
+    @_builtins.property
+    def escalation(self) -> Global___Escalation:
+        """How fast prices rise above inflation."""
+
+    @_builtins.property
+    def grant(self) -> Global___Grant:
+        """Money toward the first investment."""
+
     def __init__(
         self,
         *,
         years: _builtins.int | None = ...,
         discount_rate: _builtins.float | None = ...,
+        escalation: Global___Escalation | None = ...,
+        grant: Global___Grant | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate", "_years", b"_years", "discount_rate", b"discount_rate", "years", b"years"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate", "_years", b"_years", "discount_rate", b"discount_rate", "escalation", b"escalation", "grant", b"grant", "years", b"years"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate", "_years", b"_years", "discount_rate", b"discount_rate", "years", b"years"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate", "_years", b"_years", "discount_rate", b"discount_rate", "escalation", b"escalation", "grant", b"grant", "years", b"years"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__discount_rate: _TypeAlias = _typing.Literal["discount_rate"]  # noqa: Y015
     _WhichOneofArgType__discount_rate: _TypeAlias = _typing.Literal["_discount_rate", b"_discount_rate"]  # noqa: Y015
@@ -257,6 +269,86 @@ class Finance(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__years) -> _WhichOneofReturnType__years | None: ...
 
 Global___Finance: _TypeAlias = Finance  # noqa: Y015
+
+@_typing.final
+class Escalation(_message.Message):
+    """Yearly rises, as fractions, from the second year on."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BILL_FIELD_NUMBER: _builtins.int
+    FUEL_FIELD_NUMBER: _builtins.int
+    OM_FIELD_NUMBER: _builtins.int
+    bill: _builtins.float
+    """Of all that a tariff charges and pays."""
+    fuel: _builtins.float
+    """Of fuel."""
+    om: _builtins.float
+    """Of upkeep."""
+    def __init__(
+        self,
+        *,
+        bill: _builtins.float | None = ...,
+        fuel: _builtins.float | None = ...,
+        om: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bill", b"_bill", "_fuel", b"_fuel", "_om", b"_om", "bill", b"bill", "fuel", b"fuel", "om", b"om"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bill", b"_bill", "_fuel", b"_fuel", "_om", b"_om", "bill", b"bill", "fuel", b"fuel", "om", b"om"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__bill: _TypeAlias = _typing.Literal["bill"]  # noqa: Y015
+    _WhichOneofArgType__bill: _TypeAlias = _typing.Literal["_bill", b"_bill"]  # noqa: Y015
+    _WhichOneofReturnType__fuel: _TypeAlias = _typing.Literal["fuel"]  # noqa: Y015
+    _WhichOneofArgType__fuel: _TypeAlias = _typing.Literal["_fuel", b"_fuel"]  # noqa: Y015
+    _WhichOneofReturnType__om: _TypeAlias = _typing.Literal["om"]  # noqa: Y015
+    _WhichOneofArgType__om: _TypeAlias = _typing.Literal["_om", b"_om"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__bill) -> _WhichOneofReturnType__bill | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__fuel) -> _WhichOneofReturnType__fuel | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__om) -> _WhichOneofReturnType__om | None: ...
+
+Global___Escalation: _TypeAlias = Escalation  # noqa: Y015
+
+@_typing.final
+class Grant(_message.Message):
+    """Money that is received at year 0. It needs a `share` below 1, or a `max`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHARE_FIELD_NUMBER: _builtins.int
+    MAX_FIELD_NUMBER: _builtins.int
+    ASSETS_FIELD_NUMBER: _builtins.int
+    share: _builtins.float
+    """The fraction of the first investment that it pays."""
+    max: _builtins.float
+    """The most that it pays."""
+    @_builtins.property
+    def assets(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The assets that it is for, with their converters; all if empty."""
+
+    def __init__(
+        self,
+        *,
+        share: _builtins.float | None = ...,
+        max: _builtins.float | None = ...,
+        assets: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max", b"_max", "_share", b"_share", "max", b"max", "share", b"share"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max", b"_max", "_share", b"_share", "assets", b"assets", "max", b"max", "share", b"share"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max: _TypeAlias = _typing.Literal["max"]  # noqa: Y015
+    _WhichOneofArgType__max: _TypeAlias = _typing.Literal["_max", b"_max"]  # noqa: Y015
+    _WhichOneofReturnType__share: _TypeAlias = _typing.Literal["share"]  # noqa: Y015
+    _WhichOneofArgType__share: _TypeAlias = _typing.Literal["_share", b"_share"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max) -> _WhichOneofReturnType__max | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__share) -> _WhichOneofReturnType__share | None: ...
+
+Global___Grant: _TypeAlias = Grant  # noqa: Y015
 
 @_typing.final
 class Asset(_message.Message):
@@ -385,6 +477,8 @@ class PlanOptions(_message.Message):
     STAGES_FIELD_NUMBER: _builtins.int
     TYPICAL_DAYS_FIELD_NUMBER: _builtins.int
     FRONTIER_FIELD_NUMBER: _builtins.int
+    GENETIC_FIELD_NUMBER: _builtins.int
+    STEP_MINUTES_FIELD_NUMBER: _builtins.int
     as_published: _builtins.bool
     """Charge one day's capital for three and let stores end empty, as El Sayed et al. print it."""
     mip_gap: _builtins.float
@@ -397,13 +491,19 @@ class PlanOptions(_message.Message):
     """`single`, or `yearly` to let sizes grow in each of the project's years."""
     typical_days: _builtins.int
     """Size on this many typical days, not on the whole series."""
+    step_minutes: _builtins.int
+    """Plan in longer steps than those in which the designs are then operated."""
     @_builtins.property
     def methods(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """A scenario file's `plan.method`. Any of `daily`, `optimal` and `frontier`."""
+        """A scenario file's `plan.method`. Any of `daily`, `optimal`, `frontier` and `genetic`."""
 
     @_builtins.property
     def frontier(self) -> Global___FrontierOptions:
         """What `frontier` trades against cost."""
+
+    @_builtins.property
+    def genetic(self) -> Global___GeneticOptions:
+        """How `genetic` searches."""
 
     def __init__(
         self,
@@ -416,10 +516,12 @@ class PlanOptions(_message.Message):
         stages: _builtins.str | None = ...,
         typical_days: _builtins.int | None = ...,
         frontier: Global___FrontierOptions | None = ...,
+        genetic: Global___GeneticOptions | None = ...,
+        step_minutes: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_as_published", b"_as_published", "_gap", b"_gap", "_mip_gap", b"_mip_gap", "_stages", b"_stages", "_time_limit_seconds", b"_time_limit_seconds", "_typical_days", b"_typical_days", "as_published", b"as_published", "frontier", b"frontier", "gap", b"gap", "mip_gap", b"mip_gap", "stages", b"stages", "time_limit_seconds", b"time_limit_seconds", "typical_days", b"typical_days"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_as_published", b"_as_published", "_gap", b"_gap", "_mip_gap", b"_mip_gap", "_stages", b"_stages", "_step_minutes", b"_step_minutes", "_time_limit_seconds", b"_time_limit_seconds", "_typical_days", b"_typical_days", "as_published", b"as_published", "frontier", b"frontier", "gap", b"gap", "genetic", b"genetic", "mip_gap", b"mip_gap", "stages", b"stages", "step_minutes", b"step_minutes", "time_limit_seconds", b"time_limit_seconds", "typical_days", b"typical_days"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_as_published", b"_as_published", "_gap", b"_gap", "_mip_gap", b"_mip_gap", "_stages", b"_stages", "_time_limit_seconds", b"_time_limit_seconds", "_typical_days", b"_typical_days", "as_published", b"as_published", "frontier", b"frontier", "gap", b"gap", "methods", b"methods", "mip_gap", b"mip_gap", "stages", b"stages", "time_limit_seconds", b"time_limit_seconds", "typical_days", b"typical_days"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_as_published", b"_as_published", "_gap", b"_gap", "_mip_gap", b"_mip_gap", "_stages", b"_stages", "_step_minutes", b"_step_minutes", "_time_limit_seconds", b"_time_limit_seconds", "_typical_days", b"_typical_days", "as_published", b"as_published", "frontier", b"frontier", "gap", b"gap", "genetic", b"genetic", "methods", b"methods", "mip_gap", b"mip_gap", "stages", b"stages", "step_minutes", b"step_minutes", "time_limit_seconds", b"time_limit_seconds", "typical_days", b"typical_days"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__as_published: _TypeAlias = _typing.Literal["as_published"]  # noqa: Y015
     _WhichOneofArgType__as_published: _TypeAlias = _typing.Literal["_as_published", b"_as_published"]  # noqa: Y015
@@ -429,6 +531,8 @@ class PlanOptions(_message.Message):
     _WhichOneofArgType__mip_gap: _TypeAlias = _typing.Literal["_mip_gap", b"_mip_gap"]  # noqa: Y015
     _WhichOneofReturnType__stages: _TypeAlias = _typing.Literal["stages"]  # noqa: Y015
     _WhichOneofArgType__stages: _TypeAlias = _typing.Literal["_stages", b"_stages"]  # noqa: Y015
+    _WhichOneofReturnType__step_minutes: _TypeAlias = _typing.Literal["step_minutes"]  # noqa: Y015
+    _WhichOneofArgType__step_minutes: _TypeAlias = _typing.Literal["_step_minutes", b"_step_minutes"]  # noqa: Y015
     _WhichOneofReturnType__time_limit_seconds: _TypeAlias = _typing.Literal["time_limit_seconds"]  # noqa: Y015
     _WhichOneofArgType__time_limit_seconds: _TypeAlias = _typing.Literal["_time_limit_seconds", b"_time_limit_seconds"]  # noqa: Y015
     _WhichOneofReturnType__typical_days: _TypeAlias = _typing.Literal["typical_days"]  # noqa: Y015
@@ -442,11 +546,52 @@ class PlanOptions(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__stages) -> _WhichOneofReturnType__stages | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__step_minutes) -> _WhichOneofReturnType__step_minutes | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__time_limit_seconds) -> _WhichOneofReturnType__time_limit_seconds | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__typical_days) -> _WhichOneofReturnType__typical_days | None: ...
 
 Global___PlanOptions: _TypeAlias = PlanOptions  # noqa: Y015
+
+@_typing.final
+class GeneticOptions(_message.Message):
+    """How the `genetic` method searches."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    POPULATION_FIELD_NUMBER: _builtins.int
+    GENERATIONS_FIELD_NUMBER: _builtins.int
+    OBJECTIVES_FIELD_NUMBER: _builtins.int
+    population: _builtins.int
+    """The designs in each generation."""
+    generations: _builtins.int
+    """How many generations."""
+    @_builtins.property
+    def objectives(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """`cost` alone, or `cost` and `lpsp` for the front between them."""
+
+    def __init__(
+        self,
+        *,
+        population: _builtins.int | None = ...,
+        generations: _builtins.int | None = ...,
+        objectives: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_generations", b"_generations", "_population", b"_population", "generations", b"generations", "population", b"population"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_generations", b"_generations", "_population", b"_population", "generations", b"generations", "objectives", b"objectives", "population", b"population"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__generations: _TypeAlias = _typing.Literal["generations"]  # noqa: Y015
+    _WhichOneofArgType__generations: _TypeAlias = _typing.Literal["_generations", b"_generations"]  # noqa: Y015
+    _WhichOneofReturnType__population: _TypeAlias = _typing.Literal["population"]  # noqa: Y015
+    _WhichOneofArgType__population: _TypeAlias = _typing.Literal["_population", b"_population"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__generations) -> _WhichOneofReturnType__generations | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__population) -> _WhichOneofReturnType__population | None: ...
+
+Global___GeneticOptions: _TypeAlias = GeneticOptions  # noqa: Y015
 
 @_typing.final
 class FrontierOptions(_message.Message):
@@ -492,8 +637,12 @@ class OperateOptions(_message.Message):
     COMMIT_HOURS_FIELD_NUMBER: _builtins.int
     MIP_GAP_FIELD_NUMBER: _builtins.int
     SHORTLIST_FIELD_NUMBER: _builtins.int
+    FORECAST_FIELD_NUMBER: _builtins.int
+    FORECAST_ERROR_FIELD_NUMBER: _builtins.int
+    CHARGE_TO_SOC_FIELD_NUMBER: _builtins.int
+    CHARGE_RATE_PER_HOUR_FIELD_NUMBER: _builtins.int
     strategy: _builtins.str
-    """This release knows `rolling`."""
+    """`rolling`, or one of the rules `load_following`, `cycle_charging` and `hybrid_inverter`."""
     window_hours: _builtins.float
     """How far each optimisation looks."""
     commit_hours: _builtins.float
@@ -502,6 +651,14 @@ class OperateOptions(_message.Message):
     """The relative gap at which a window that needs a MILP may stop."""
     shortlist: _builtins.int
     """Where generators are committed, how many designs are operated in full after screening."""
+    forecast: _builtins.str
+    """What `rolling` knows of load and weather: `perfect`, `persistence` or `noisy`."""
+    forecast_error: _builtins.float
+    """The standard deviation of a `noisy` forecast, as a fraction of the true value."""
+    charge_to_soc: _builtins.float
+    """The state of charge up to which `cycle_charging` runs a generator, and `hybrid_inverter` charges from the grid."""
+    charge_rate_per_hour: _builtins.float
+    """`hybrid_inverter` charges at up to this times the size times one less the state of charge."""
     def __init__(
         self,
         *,
@@ -510,13 +667,25 @@ class OperateOptions(_message.Message):
         commit_hours: _builtins.float | None = ...,
         mip_gap: _builtins.float | None = ...,
         shortlist: _builtins.int | None = ...,
+        forecast: _builtins.str | None = ...,
+        forecast_error: _builtins.float | None = ...,
+        charge_to_soc: _builtins.float | None = ...,
+        charge_rate_per_hour: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_commit_hours", b"_commit_hours", "_mip_gap", b"_mip_gap", "_shortlist", b"_shortlist", "_strategy", b"_strategy", "_window_hours", b"_window_hours", "commit_hours", b"commit_hours", "mip_gap", b"mip_gap", "shortlist", b"shortlist", "strategy", b"strategy", "window_hours", b"window_hours"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_charge_rate_per_hour", b"_charge_rate_per_hour", "_charge_to_soc", b"_charge_to_soc", "_commit_hours", b"_commit_hours", "_forecast", b"_forecast", "_forecast_error", b"_forecast_error", "_mip_gap", b"_mip_gap", "_shortlist", b"_shortlist", "_strategy", b"_strategy", "_window_hours", b"_window_hours", "charge_rate_per_hour", b"charge_rate_per_hour", "charge_to_soc", b"charge_to_soc", "commit_hours", b"commit_hours", "forecast", b"forecast", "forecast_error", b"forecast_error", "mip_gap", b"mip_gap", "shortlist", b"shortlist", "strategy", b"strategy", "window_hours", b"window_hours"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_commit_hours", b"_commit_hours", "_mip_gap", b"_mip_gap", "_shortlist", b"_shortlist", "_strategy", b"_strategy", "_window_hours", b"_window_hours", "commit_hours", b"commit_hours", "mip_gap", b"mip_gap", "shortlist", b"shortlist", "strategy", b"strategy", "window_hours", b"window_hours"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_charge_rate_per_hour", b"_charge_rate_per_hour", "_charge_to_soc", b"_charge_to_soc", "_commit_hours", b"_commit_hours", "_forecast", b"_forecast", "_forecast_error", b"_forecast_error", "_mip_gap", b"_mip_gap", "_shortlist", b"_shortlist", "_strategy", b"_strategy", "_window_hours", b"_window_hours", "charge_rate_per_hour", b"charge_rate_per_hour", "charge_to_soc", b"charge_to_soc", "commit_hours", b"commit_hours", "forecast", b"forecast", "forecast_error", b"forecast_error", "mip_gap", b"mip_gap", "shortlist", b"shortlist", "strategy", b"strategy", "window_hours", b"window_hours"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__charge_rate_per_hour: _TypeAlias = _typing.Literal["charge_rate_per_hour"]  # noqa: Y015
+    _WhichOneofArgType__charge_rate_per_hour: _TypeAlias = _typing.Literal["_charge_rate_per_hour", b"_charge_rate_per_hour"]  # noqa: Y015
+    _WhichOneofReturnType__charge_to_soc: _TypeAlias = _typing.Literal["charge_to_soc"]  # noqa: Y015
+    _WhichOneofArgType__charge_to_soc: _TypeAlias = _typing.Literal["_charge_to_soc", b"_charge_to_soc"]  # noqa: Y015
     _WhichOneofReturnType__commit_hours: _TypeAlias = _typing.Literal["commit_hours"]  # noqa: Y015
     _WhichOneofArgType__commit_hours: _TypeAlias = _typing.Literal["_commit_hours", b"_commit_hours"]  # noqa: Y015
+    _WhichOneofReturnType__forecast: _TypeAlias = _typing.Literal["forecast"]  # noqa: Y015
+    _WhichOneofArgType__forecast: _TypeAlias = _typing.Literal["_forecast", b"_forecast"]  # noqa: Y015
+    _WhichOneofReturnType__forecast_error: _TypeAlias = _typing.Literal["forecast_error"]  # noqa: Y015
+    _WhichOneofArgType__forecast_error: _TypeAlias = _typing.Literal["_forecast_error", b"_forecast_error"]  # noqa: Y015
     _WhichOneofReturnType__mip_gap: _TypeAlias = _typing.Literal["mip_gap"]  # noqa: Y015
     _WhichOneofArgType__mip_gap: _TypeAlias = _typing.Literal["_mip_gap", b"_mip_gap"]  # noqa: Y015
     _WhichOneofReturnType__shortlist: _TypeAlias = _typing.Literal["shortlist"]  # noqa: Y015
@@ -526,7 +695,15 @@ class OperateOptions(_message.Message):
     _WhichOneofReturnType__window_hours: _TypeAlias = _typing.Literal["window_hours"]  # noqa: Y015
     _WhichOneofArgType__window_hours: _TypeAlias = _typing.Literal["_window_hours", b"_window_hours"]  # noqa: Y015
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__charge_rate_per_hour) -> _WhichOneofReturnType__charge_rate_per_hour | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__charge_to_soc) -> _WhichOneofReturnType__charge_to_soc | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__commit_hours) -> _WhichOneofReturnType__commit_hours | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__forecast) -> _WhichOneofReturnType__forecast | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__forecast_error) -> _WhichOneofReturnType__forecast_error | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__mip_gap) -> _WhichOneofReturnType__mip_gap | None: ...
     @_typing.overload

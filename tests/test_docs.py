@@ -73,6 +73,32 @@ def test_the_cars_the_flexible_load_and_the_events_run(client):
     assert table["cars.driving_kw"].sum() == pytest.approx(20 * 9)
 
 
+def keys_of(page, index=0):
+    return parse_value(blocks(page, "yaml")[index], "")
+
+
+def test_the_rule_the_supercapacitor_and_the_genetic_plan_run(client):
+    document = sites.house(2) | keys_of("rules.md") | keys_of("rules.md", 2)
+    document["assets"]["fast"] = keys_of("rules.md", 1)
+    results = client.study(document, {"time.step_minutes": 5, "plan.genetic.generations": 3})
+    assert {own.method for own in results.candidates} == {"genetic"}
+    assert client.dispatch(results.run.id, 0)["fast.discharge_kw"].max() > 0
+
+
+def test_the_outages_and_the_forecast_run(client):
+    document = sites.site([1] * 48, tariff=sites.flat(0.2), grid=keys_of("outages.md")) | keys_of("forecasts.md")
+    run = client.study(document, {"limits.max_lpsp": 1}).run
+    assert client.totals(run.id, 0, period="day").unserved_kwh.tolist() == [3, 8]
+
+
+def test_the_curve_the_escalation_and_the_grant_run(client):
+    document = sites.fixed(sites.house(2), 4, 5) | keys_of("lifetime.md", 1)
+    document["assets"]["battery"] |= keys_of("lifetime.md")
+    table = client.cash_flow(client.study(document).run.id, 0)
+    assert table.grant[0] == pytest.approx(-0.3 * 5 * document["assets"]["battery"]["capex_per_kwh"])
+    assert table.baseline[2] == pytest.approx(1.03 * table.baseline[1])
+
+
 @pytest.mark.parametrize("line", blocks("sweeps.md", "sh")[0].splitlines())
 def test_the_sweeps_run(server, shared_home, line):
     done = processes.run(shared_home, *line.split()[1:], "--set", "time.days=3")

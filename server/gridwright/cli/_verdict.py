@@ -14,10 +14,8 @@ def verdict(results: Results, best: Candidate) -> list[str]:
     lines = [f"{lead}, {_design(best)}, {_money(run, best)}."]
     metrics = metrics_dict(best)
     if (years := metrics.get("payback_years")) is not None:
-        rate = metrics.get("IRR")
-        lines.append(
-            f"It pays back in {years:.1f} years" + ("." if rate is None else f", and returns {rate:.1%} a year.")
-        )
+        returns = "" if (rate := metrics.get("IRR")) is None else f", and it returns {rate:.1%} a year"
+        lines.append(f"Without discounting it pays back in {years:.1f} years{returns}.")
     lines += [f"It breaks {notice_text(limit)}" for limit in best.broken_limits]
     lines += ["It was only screened, so it costs more than that. Raise operate.shortlist."] * best.operation.relaxed
     lines += [_against_bound(run, own) for own in results.candidates if own.method == "optimal"]

@@ -1,4 +1,5 @@
 import json
+from functools import partial
 
 import pytest
 
@@ -29,6 +30,12 @@ def client(server):
 def studied(client):
     """A finished study that tests only read."""
     return client.study(sites.house(30, name="Studied", evaluate={"weights": {"TC": 2, "PGI": 1}}))
+
+
+@pytest.fixture
+def run(server, shared_home, tmp_path):
+    """Runs a command against the shared server."""
+    return partial(processes.run, shared_home, cwd=tmp_path)
 
 
 @pytest.fixture

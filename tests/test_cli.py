@@ -19,11 +19,6 @@ from support import processes, sites
 
 
 @pytest.fixture
-def run(server, shared_home, tmp_path):
-    return partial(processes.run, shared_home, cwd=tmp_path)
-
-
-@pytest.fixture
 def run_json(server, shared_home, tmp_path):
     return partial(processes.run_json, shared_home, cwd=tmp_path)
 

@@ -94,7 +94,7 @@ def test_a_front_needs_load_that_may_be_shed():
     assert refusal(prepared, searching(cabin(0), objectives=["cost", "lpsp"])).field == "limits.max_lpsp"
 
 
-def test_a_study_streams_each_generation_and_operates_the_front(client):
+def test_a_study_streams_each_generation_and_operates_the_front(client, run):
     events, document = [], searching(cabin(0.1), objectives=["cost", "lpsp"], population=8, generations=6)
     results = client.study(document, on_event=events.append)
     generations = [own.progress for own in events if own.progress.leaders]
@@ -103,6 +103,7 @@ def test_a_study_streams_each_generation_and_operates_the_front(client):
     table = results.table()
     assert table.TC.tolist() == approx(table.objective.tolist())
     assert table.LPSP.tolist() == approx([own.frontier.value for own in results.candidates])
+    assert "LPSP: loss of power supply" in run("runs", "show", results.run.id).stdout
 
 
 def test_it_chooses_a_bus_and_says_when_no_design_keeps_the_limits(client):

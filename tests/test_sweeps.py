@@ -2,7 +2,6 @@
 
 import csv
 import threading
-from functools import partial
 
 import pytest
 from pytest import approx
@@ -164,11 +163,6 @@ def test_a_sweep_is_stored_and_is_deleted_with_its_points(home):
         client.delete_run(results.run.id)
         client.delete_scenario(results.run.revision_id)
     assert processes.filled_tables(home) == ["meta"]
-
-
-@pytest.fixture
-def run(server, shared_home, tmp_path):
-    return partial(processes.run, shared_home, cwd=tmp_path)
 
 
 def test_the_command_prints_points_and_thresholds(run, write, shared_home, tmp_path):

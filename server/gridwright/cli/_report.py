@@ -112,7 +112,8 @@ def _print_ranking(results: Results, top: int) -> None:
     heaviest_first = sorted(run.weights, key=lambda name: (-run.weights[name], name))
     weighted = {name: run.weights[name] for name in heaviest_first if run.weights[name]}
     marked = any(own.broken_limits for own in shown)
-    names = [name for name in dict.fromkeys([*ALWAYS_SHOWN, *weighted, *["LPSP"] * marked]) if name in known]
+    sheds = marked or any(round(flat_row(own).get("LPSP") or 0.0, 6) for own in shown)  # Shedding lowers TC.
+    names = [name for name in dict.fromkeys([*ALWAYS_SHOWN, *weighted, *["LPSP"] * sheds]) if name in known]
 
     columns = [
         ("rank", [f"{own.rank}{_mark(own)}" for own in shown]),

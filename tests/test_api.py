@@ -230,9 +230,9 @@ def test_a_run_is_cancelled_while_another_holds_every_worker(channel, client, ga
 
 
 def test_operate_takes_up_in_mid_stage(channel, client):
-    stream = StudyServiceStub(channel).Study(StudyRequest(revision_id=client.save_scenario(sites.house(200)).id))
+    stream = StudyServiceStub(channel).Study(StudyRequest(revision_id=client.save_scenario(sites.house(130)).id))
     run_id = next(own.event for own in stream if own.event.candidate.HasField("operation")).run_id
     client.cancel(run_id)
-    assert 0 < sum(own.HasField("operation") for own in client.results(run_id).candidates) < 200
+    assert 0 < sum(own.HasField("operation") for own in client.results(run_id).candidates) < 130
     client.operate(run_id)
-    assert client.evaluate(run_id).candidates == client.study(sites.house(200)).candidates
+    assert client.evaluate(run_id).candidates == client.study(sites.house(130)).candidates

@@ -16,7 +16,7 @@ def house(days=4, **keys):
 
 
 @pytest.fixture(scope="module")
-def run(client):
+def aged(client):
     return client.study(house(finance={"years": 20, "discount_rate": 0.04, "escalation": {"bill": 0.02}}))
 
 
@@ -44,8 +44,8 @@ def test_a_way_that_cannot_run_says_why_and_the_others_run(client):
     assert list(client.compare(client.plan(fine).run.id, 0).query("fault != ''").index) == ["persistence", "noisy"]
 
 
-def test_the_cash_flow_adds_up_to_the_metrics(client, run):
-    table, metrics = client.cash_flow(run.run.id, 0), run.table().iloc[0]
+def test_the_cash_flow_adds_up_to_the_metrics(client, aged):
+    table, metrics = client.cash_flow(aged.run.id, 0), aged.table().iloc[0]
     assert (table.discounted_total.sum(), table.discounted_savings.sum()) == approx((metrics.NPC, metrics.NPV))
     assert (list(table.index), table.attrs["lives_years"]) == ([*range(21)], {"pv.size_kw": 25, "battery.size_kwh": 15})
 
@@ -62,15 +62,15 @@ def test_that_of_yearly_stages_has_each_years_investment(client):
     assert table.discounted_total.sum() == approx(results.best.costs.net_present)
 
 
-def test_the_first_and_the_most_aged_year_can_be_fetched(client, run):
-    first, last = (client.dispatch(run.run.id, 0, year).filter(like="pv.").sum().sum() for year in (1, 20))
+def test_the_first_and_the_most_aged_year_can_be_fetched(client, aged):
+    first, last = (client.dispatch(aged.run.id, 0, year).filter(like="pv.").sum().sum() for year in (1, 20))
     assert last / first == approx(0.99**19)
     with pytest.raises(GridwrightError, match="those that were operated: 1, 10, 20"):
-        client.totals(run.run.id, 0, 2)
+        client.totals(aged.run.id, 0, 2)
 
 
-def test_a_days_totals_are_those_of_its_hours(client, run):
-    dispatch, days = client.dispatch(run.run.id, 0), client.totals(run.run.id, 0, period="day")
+def test_a_days_totals_are_those_of_its_hours(client, aged):
+    dispatch, days = client.dispatch(aged.run.id, 0), client.totals(aged.run.id, 0, period="day")
     hour = dispatch.index.hour
     price = np.select([(hour >= 7) & (hour < 14), (hour >= 14) & (hour < 21)], [0.25, 0.54], 0.15)
     bill = price * dispatch["grid.import_kw"] - 0.05 * dispatch["grid.export_kw"]
@@ -92,21 +92,21 @@ def test_a_months_bill_is_the_tariffs_and_its_days_add_up_to_it(client):
     assert (days.iloc[1], days.iloc[:2].sum(), days.iloc[2:].sum()) == approx((72 + 28, *months))
 
 
-def test_survival_has_a_start_for_every_hour(client, run):
-    table = client.survival(run.run.id, 0, most_hours=30)
+def test_survival_has_a_start_for_every_hour(client, aged):
+    table = client.survival(aged.run.id, 0, most_hours=30)
     assert (len(table), str(table.index[1]), table.attrs["rule"]) == (96, "2025-01-30 01:00:00+00:00", "load_following")
     assert table.attrs["survived"][4] == approx((table.hours >= 4).mean())
     assert 0 < table.attrs["survived"][4] < 1
 
 
-def test_refusals_name_their_field(client, run):
+def test_refusals_name_their_field(client, aged):
     planned, alone = client.plan(house()).run.id, client.study(sites.site([1] * 24, sun=[1] * 24)).run.id
     for call, field in (
-        (lambda: client.compare(run.run.id, 0, ["persistance"]), "ways"),
-        (lambda: client.cash_flow(run.run.id, 1), "candidate_index"),
+        (lambda: client.compare(aged.run.id, 0, ["persistance"]), "ways"),
+        (lambda: client.cash_flow(aged.run.id, 1), "candidate_index"),
         (lambda: client.cash_flow(planned, 0), "candidate_index"),
-        (lambda: client.totals(run.run.id, 0, period="week"), "period"),
-        (lambda: client.survival(run.run.id, 0, most_hours=9999), "most_hours"),
+        (lambda: client.totals(aged.run.id, 0, period="week"), "period"),
+        (lambda: client.survival(aged.run.id, 0, most_hours=9999), "most_hours"),
         (lambda: client.survival(alone, 0), "assets"),
     ):
         with pytest.raises(GridwrightError) as raised:
@@ -123,10 +123,10 @@ def test_refusals_name_their_field(client, run):
         (["totals", "--by", "day"], "2025-02-02", "periods"),
     ],
 )
-def test_the_commands(server, shared_home, run, command, words, key):
-    done = processes.run(shared_home, *command, run.run.id)
+def test_the_commands(shared_home, run, aged, command, words, key):
+    done = run(*command, aged.run.id)
     assert (done.returncode, done.stderr, words in done.stdout) == (0, "", True)
-    assert len(processes.run_json(shared_home, *command, run.run.id)[key]) == {
+    assert len(processes.run_json(shared_home, *command, aged.run.id)[key]) == {
         "ways": 2,
         "survived": 5,
         "years": 21,

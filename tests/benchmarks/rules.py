@@ -3,20 +3,16 @@
 import time
 
 from benchmarks.measure import spread
-from gridwright._document import plain
 from gridwright.rules._simulator import Simulator
 from gridwright.scenario._costs import accounts_of, costs_of
-from gridwright.scenario._prepare import prepare
-from gridwright.scenario._registry import Registry
-from gridwright.scenario._validate import validate
 from support import island
+from support.stages import prepared
 
 _SECONDS_PER_TURN = 1.0
 
 
 def ours(year, step_minutes):
-    document = plain(island.scenario(year, **island.SIZES, step_minutes=step_minutes), "scenario")
-    problem, _ = prepare(validate(document, Registry.load()), {})
+    problem, _ = prepared(island.scenario(year, **island.SIZES, step_minutes=step_minutes))
     simulator, design = Simulator(problem), problem.fixed_design
     return lambda: costs_of(accounts_of(problem, [design], [simulator.run(design)], baseline=False)).net_present
 

@@ -12,7 +12,7 @@ from gridwright.api._lookup import find_candidate, find_dispatch, stage_of
 from gridwright.jobs import _scenarios
 from gridwright.jobs._executor import Cancelled, Executor, Item, Result
 from gridwright.jobs._inquiries import WAYS, AddUp, Compare, LayOutCashFlow, Survive
-from gridwright.jobs._messages import buses_of, held_by, stages_of
+from gridwright.jobs._messages import held_by, stored_of
 from gridwright.jobs._tasks import Stored
 from gridwright.scenario._problem import Problem
 from gridwright.scenario._registry import Registry
@@ -37,7 +37,7 @@ class _Subject:
     stored: Stored
 
     def stage(self, year: int) -> int:
-        return stage_of(self.run, [own.year or 1 for own in self.problem.stages], year)
+        return stage_of(self.run, self.problem.operated_years, year)
 
 
 class CandidateService(CandidateServiceServicer):
@@ -87,9 +87,8 @@ class CandidateService(CandidateServiceServicer):
             run, candidate = find_candidate(transaction, run_id, index)
             dispatch = find_dispatch(transaction, run, candidate) if operated else {}
             problem = _scenarios.load(transaction, self._registry, _revisions.get(transaction, run.revision_id))
-        buses = buses_of(candidate)
-        stored = Stored(stages_of(problem, candidate), buses, dispatch, list(candidate.operation.blocking_limits))
-        return _Subject(run, candidate, problem.wired(buses), stored)
+        stored = stored_of(problem, candidate, dispatch)
+        return _Subject(run, candidate, problem.wired(stored.buses), stored)
 
     def _map(
         self, task: Callable[[Item], Result], items: Iterable[Item], context: ServicerContext

@@ -69,7 +69,7 @@ class RunService(RunServiceServicer):
             years = {flow: blob.values().reshape(-1, axis.steps) for flow, blob in packed.items()}
             operated = list(range(1, len(next(iter(years.values()))) + 1))
             if len(operated) > 1 and not candidate.design.stages and request.year > 1:
-                operated = [own.year or 1 for own in _scenarios.load(transaction, self._registry, revision).stages]
+                operated = _scenarios.load(transaction, self._registry, revision).operated_years
         stage = stage_of(run, operated, request.year)
         steps = slice(None)
         if request.day:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gridwright._client._results import flat_row, state_name
+from gridwright._client._results import flat_row, metrics_dict, state_name
 from gridwright.cli._columns import ALWAYS_SHOWN, design_columns, metric_columns, size_columns
 from gridwright.cli._options import print_json
 from gridwright.cli._site import print_site
@@ -112,7 +112,7 @@ def _print_ranking(results: Results, top: int) -> None:
     heaviest_first = sorted(run.weights, key=lambda name: (-run.weights[name], name))
     weighted = {name: run.weights[name] for name in heaviest_first if run.weights[name]}
     marked = any(own.broken_limits for own in shown)
-    sheds = marked or any(round(flat_row(own).get("LPSP") or 0.0, 6) for own in shown)  # Shedding lowers TC.
+    sheds = marked or any(round(metrics_dict(own).get("LPSP") or 0.0, 6) for own in shown)  # Shedding lowers TC.
     names = [name for name in dict.fromkeys([*ALWAYS_SHOWN, *weighted, *["LPSP"] * sheds]) if name in known]
 
     columns = [

@@ -30,12 +30,11 @@ def cash_flow_of(accounts: Sequence[Account], net_present: float) -> CashFlow:
         shares = (getattr(own, kind) * by.stage.year_shares for own, by in zip(expenses, accounts, strict=True))
         return at(ends[1:], sum(shares) * escalated(finance, kind))
 
-    investments = [sum(size.capex_per_unit * own.built[key] for key, size in own.sizes.items()) for own in builders]
     baselines = [own.baseline for own in accounts if own.baseline]
     flow = CashFlow(
         discount_rate=finance.discount_rate,
         years=years,
-        investment=at(ends[: len(builders)], investments),
+        investment=at(ends[: len(builders)], [own.investment for own in builders]),
         grant=at(ends[:1], 0.0 - accounts[0].grant),
         replacement=sum((at(times, price) for times, price, _ in bought), np.zeros(len(years))),
         salvage=at(ends[-1:], 0.0 - sum(price * unused for _, price, unused in bought)),

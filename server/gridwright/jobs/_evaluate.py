@@ -6,7 +6,7 @@ import numpy as np
 
 from gridwright._errors import refuse
 from gridwright.evaluate._compare import Standing, rank
-from gridwright.jobs._messages import buses_of, metric_columns, metric_messages, set_score, stages_of
+from gridwright.jobs._messages import metric_columns, metric_messages, set_score, stored_of
 from gridwright.jobs._tasks import ScoreStored, Stored
 from gridwright.jobs._work import Work, chunks
 from gridwright.scenario._problem import Notice
@@ -63,10 +63,7 @@ def score_stored(work: Work, candidates: Sequence[Candidate], total: int | None 
     def load(batch: Sequence[Candidate]) -> list[Stored]:
         with work.database.read() as transaction:
             packed = _candidates.get_dispatch(transaction, work.journal.run.id, [own.index for own in batch])
-        return [
-            Stored(stages_of(work.problem, own), buses_of(own), packed[own.index], list(own.operation.blocking_limits))
-            for own in batch
-        ]
+        return [stored_of(work.problem, own, packed[own.index]) for own in batch]
 
     done, batches = 0, chunks(candidates, _CANDIDATES_PER_TASK)
     advance(done)

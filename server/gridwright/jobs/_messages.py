@@ -11,12 +11,14 @@ import numpy as np
 from gridwright._errors import Failure
 from gridwright._text import encodable
 from gridwright.evaluate._score import Score
+from gridwright.jobs._tasks import Stored
 from gridwright.operate._report import Report
 from gridwright.plan._buses import Choices
 from gridwright.scenario._problem import Design, Notice, Problem
 from gridwright.scenario._registry import Registry
 from gridwright.scenario._wiring import BusTypes
-from gridwright.sdk import InputError, TimeAxis, Values
+from gridwright.sdk import Flow, InputError, TimeAxis, Values
+from gridwright.store._codec import Blob
 from gridwright.v1 import candidate_pb2, common_pb2, plugin_service_pb2
 from gridwright.v1.candidate_pb2 import Candidate
 
@@ -97,6 +99,11 @@ def stages_of(problem: Problem, candidate: Candidate) -> list[Design]:
 
 def buses_of(candidate: Candidate) -> BusTypes:
     return {own.bus: "dc" if own.type == "dc" else "ac" for own in candidate.design.buses}
+
+
+def stored_of(problem: Problem, candidate: Candidate, dispatch: dict[Flow, Blob]) -> Stored:
+    blocking_limits = list(candidate.operation.blocking_limits)
+    return Stored(stages_of(problem, candidate), buses_of(candidate), dispatch, blocking_limits)
 
 
 def held_by(candidate: Candidate) -> tuple[str, float] | None:

@@ -22,9 +22,8 @@ _PLANNERS = {"daily": plan_daily, "optimal": plan_exactly, "frontier": plan_exac
 def plan(work: Work) -> None:
     """Candidates are in the order of the methods, with the frontier next to the optimum."""
     with work.database.read() as transaction:
-        revision = _revisions.get(transaction, work.journal.run.revision_id)
-        files = dict(_revisions.StoredFiles(transaction, revision)) if work.problem.scenario.plan.step_minutes else {}
-    work = replace(work, problem=for_planning(work.problem, files))
+        files = _revisions.StoredFiles(transaction, _revisions.get(transaction, work.journal.run.revision_id))
+        work = replace(work, problem=for_planning(work.problem, files))
     problem, journal, methods = work.problem, work.journal, work.problem.scenario.plan.methods
     if (design := problem.fixed_design) is not None and "daily" in methods:
         journal.add(Candidate(method="fixed", design=design_message(problem, [design])))

@@ -6,6 +6,7 @@ import numpy as np
 
 from gridwright.engine._model import WindowModel
 from gridwright.engine._pattern import Indices
+from gridwright.scenario._inputs import seeded
 from gridwright.scenario._problem import Problem, SeriesKey
 from gridwright.scenario._wiring import asset_field
 from gridwright.sdk import Values
@@ -53,7 +54,7 @@ class Forecast:
 def _noisy(problem: Problem, key: SeriesKey) -> Values:
     """Times a lognormal error with a mean of 1. It is drawn by the hour, so that it does not depend on the step."""
     scenario, axis, true = problem.scenario, problem.axis, problem.prepared(key[0]).series[key[1]]
-    random = np.random.default_rng([scenario.seed, *f"{asset_field(key[0])}.{key[1]}".encode()])
+    random = seeded(scenario.seed, f"{asset_field(key[0])}.{key[1]}")
     level, *shocks = random.standard_normal(math.ceil(axis.hours)).tolist()
     kept = math.exp(-1 / _ERROR_HOURS)
     errors = np.array([level, *(level := kept * level + math.sqrt(1 - kept**2) * shock for shock in shocks)])

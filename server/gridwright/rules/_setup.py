@@ -60,11 +60,6 @@ class Setup:
     def passage(self, name: str, bus: str | None = None) -> Passage:
         return self._passages.get((name, bus or self._problem.assets[name].bus), _DIRECT)
 
-    def outage(self, port: int) -> Values | None:
-        """Where all connections on the buses that are linked to it are down."""
-        row = self._outage_row(port)
-        return None if row < 0 else self._rows[row]
-
     def _find_passages(self) -> dict[tuple[str, str], Passage]:
         found: dict[tuple[str, str], Passage] = {}
         for name, placed in self._problem.placed.items():
@@ -89,6 +84,7 @@ class Setup:
         return self.result_of[name]
 
     def _outage_row(self, port: int) -> int:
+        """The series that is 1 where all connections on the buses that are linked to it are down, or -1."""
         network, group = self._network, self._network.groups[port]
         if group not in self._outage_rows:
             outages = [self._outage_of(network.names[at]) for at in network.linked(port, range(*network.borders[3:5]))]
@@ -126,8 +122,8 @@ class Setup:
     def _consumer(self, at: int, name: str, part: ConsumerPart) -> dict[str, Any]:
         demand_kw, rows = part.demand_kw, []
         self._peak_kw += float(demand_kw.max())
-        if part.critical_share < 1 and (outage := self.outage(at)) is not None:
-            demand_kw = demand_kw * (1 - (1 - part.critical_share) * outage)
+        if part.critical_share < 1 and (row := self._outage_row(at)) >= 0:
+            demand_kw = demand_kw * (1 - (1 - part.critical_share) * self._rows[row])
         if part.may_wait_kwh is not None and self._cut_off:
             demand_kw = np.zeros_like(demand_kw)
         elif part.may_wait_kwh is not None:

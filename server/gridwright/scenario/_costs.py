@@ -7,8 +7,8 @@ from typing import Any
 
 from gridwright._errors import plugin_code
 from gridwright.scenario._baseline import baseline_expenses, baseline_loads, finite
-from gridwright.scenario._money import capital_per_year, capital_recovery_factor
-from gridwright.scenario._owning import grant_claims, granted, spread_of_grant
+from gridwright.scenario._money import capital_recovery_factor
+from gridwright.scenario._owning import capital_in, grant_claims, granted, spread_of_grant
 from gridwright.scenario._problem import Design, Problem, SizeKey, sizes_by_asset
 from gridwright.scenario._topology import Buses, among
 from gridwright.scenario._wiring import asset_field
@@ -29,15 +29,18 @@ class Account:
     """With fixed upkeep."""
     baseline: Expenses | None
 
+    @property
+    def investment(self) -> float:
+        return sum(size.capex_per_unit * self.built[key] for key, size in self.sizes.items())
+
     def costs(self) -> Costs:
         stage, running, baseline, prices = self.stage, self.running, self.baseline, self.stage.prices
-        finance, year = stage.scenario.finance, stage.year if stage.yearly else None
-        capital = sum(capital_per_year(size, self.design[key], finance, year) for key, size in self.sizes.items())
+        capital = sum(capital_in(stage, size, self.design[key]) for key, size in self.sizes.items())
         capital -= spread_of_grant(stage) * self.grant
         om, bill, fuel = prices["om"] * running.om, prices["bill"] * running.bill, prices["fuel"] * running.fuel
         total = capital + om + bill + fuel
         return Costs(
-            investment=sum(size.capex_per_unit * self.built[key] for key, size in self.sizes.items()),
+            investment=self.investment,
             grant=self.grant,
             capital_per_year=capital,
             om_per_year=om,

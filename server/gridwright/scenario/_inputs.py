@@ -24,6 +24,11 @@ _MOST_CUT_FROM_A_SUM = 0.01
 _WEATHER_RANGES = dict.fromkeys(IRRADIANCES, (-50.0, 2000.0)) | {"temperature_c": (-90, 65), "wind_m_per_s": (0, 100)}
 
 
+def seeded(seed: int, path: str) -> np.random.Generator:
+    """Each path has a stream of its own, so that adding an asset changes no other's draws."""
+    return np.random.default_rng([seed, *path.encode()])
+
+
 @dataclass(frozen=True)
 class ScenarioInputs:
     _model: Any
@@ -92,7 +97,7 @@ class ScenarioInputs:
         return float(np.nanmean(samples.values)) * given.hours * given.per_year
 
     def random(self, field: str) -> np.random.Generator:
-        return np.random.default_rng([self._seed, *join_path(self._path, field).encode()])
+        return seeded(self._seed, join_path(self._path, field))
 
     def warn(self, field: str, message: str, *, optimiser: bool = False) -> None:
         notice = Notice(join_path(self._path, field), message)

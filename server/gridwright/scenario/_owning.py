@@ -9,10 +9,14 @@ from gridwright.scenario._problem import Problem, SizeKey
 from gridwright.sdk import Size
 
 
+def capital_in(stage: Problem, size: Size, amount: Any) -> Any:
+    """For a year of that stage."""
+    return capital_per_year(size, amount, stage.scenario.finance, stage.year if stage.yearly else None)
+
+
 def owning_per_year(stage: Problem, size: Size, amount: Any) -> Any:
     """Capital and fixed upkeep, before any grant."""
-    capital = capital_per_year(size, amount, stage.scenario.finance, stage.year if stage.yearly else None)
-    return capital + stage.prices["om"] * size.om_per_unit_year * amount
+    return capital_in(stage, size, amount) + stage.prices["om"] * size.om_per_unit_year * amount
 
 
 def grant_claims(problem: Problem, sizes: Mapping[SizeKey, Any]) -> dict[SizeKey, Any]:

@@ -111,6 +111,11 @@ class Problem:
         shares = {at: np.interp(lost, lost[chosen], np.equal(chosen, at)) for at in chosen}
         return [self._aged(years[at], shares[at].tolist()) for at in sorted(chosen)]
 
+    @property
+    def operated_years(self) -> list[int]:
+        """By stage, from 1."""
+        return [own.year or 1 for own in self.stages]
+
     def grown(self, year: int) -> "Problem":
         series = {}
         for name, asset in described(self.scenario).items():

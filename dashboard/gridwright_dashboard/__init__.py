@@ -1,1 +1,1 @@
-"""The package reserved for the dashboard, which may use `gridwright.client` alone."""
+"""The dashboard and the report. `gridwright dashboard` and `gridwright report` run them; nothing here is public."""

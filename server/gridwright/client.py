@@ -54,14 +54,22 @@ _Response = TypeVar("_Response")
 _CHUNK_BYTES = 2**20
 
 
+def _day_text(day: str | date | None) -> str:
+    return f"{day:%Y-%m-%d}" if isinstance(day, date) else day or ""
+
+
 class Client:
     """Talks to the server at `address`; without one, to that of the data folder, which it starts if need be.
 
     `home` is that folder: by default `GRIDWRIGHT_HOME`, else the user's data directory. Every failure is raised as a
     `GridwrightError`. A server that was started on demand stays until its clients are closed and its runs have ended.
+    With `read_files=False` it opens no file that a scenario or an argument names, which suits input from other people.
     """
 
-    def __init__(self, address: str | None = None, *, home: str | os.PathLike[str] | None = None) -> None:
+    def __init__(
+        self, address: str | None = None, *, home: str | os.PathLike[str] | None = None, read_files: bool = True
+    ) -> None:
+        self._read = _source.read_file if read_files else _source.refuse_file
         self._connection = Connection(address) if address else _local.connect(Home(home))
         self._scenarios = ScenarioServiceStub(self._connection.channel)
         self._runs = RunServiceStub(self._connection.channel)
@@ -82,25 +90,38 @@ class Client:
         self.close()
 
     # Stages. Each waits for its end and passes each event to `on_event`. KeyboardInterrupt cancels the run.
+    # With `wait=False` it returns once the server has accepted the request, and `watch` follows the run.
 
     def study(
-        self, scenario: _Scenario, overrides: _Overrides = None, *, workers: int = 0, on_event: _OnEvent = None
+        self,
+        scenario: _Scenario,
+        overrides: _Overrides = None,
+        *,
+        workers: int = 0,
+        on_event: _OnEvent = None,
+        wait: bool = True,
     ) -> Results:
         """Plans, operates and evaluates. The first two arguments are those of `save_scenario`; 0 workers is all."""
-        request = study_service_pb2.StudyRequest(revision_id=self._revision(scenario, overrides).id, workers=workers)
-        return self._follow(StudyServiceStub(self._connection.channel).Study, request, on_event)
+        request = study_service_pb2.StudyRequest(revision_id=self._stored(scenario, overrides).id, workers=workers)
+        return self._follow(StudyServiceStub(self._connection.channel).Study, request, on_event, wait)
 
     def plan(
-        self, scenario: _Scenario, overrides: _Overrides = None, *, workers: int = 0, on_event: _OnEvent = None
+        self,
+        scenario: _Scenario,
+        overrides: _Overrides = None,
+        *,
+        workers: int = 0,
+        on_event: _OnEvent = None,
+        wait: bool = True,
     ) -> Results:
         """Finds candidates, in a new run."""
-        request = plan_service_pb2.PlanRequest(revision_id=self._revision(scenario, overrides).id, workers=workers)
-        return self._follow(PlanServiceStub(self._connection.channel).Plan, request, on_event)
+        request = plan_service_pb2.PlanRequest(revision_id=self._stored(scenario, overrides).id, workers=workers)
+        return self._follow(PlanServiceStub(self._connection.channel).Plan, request, on_event, wait)
 
-    def operate(self, run_id: str, *, workers: int = 0, on_event: _OnEvent = None) -> Results:
+    def operate(self, run_id: str, *, workers: int = 0, on_event: _OnEvent = None, wait: bool = True) -> Results:
         """Computes the dispatch of those candidates of a planned run that have none yet."""
         request = operate_service_pb2.OperateRequest(run_id=run_id, workers=workers)
-        return self._follow(OperateServiceStub(self._connection.channel).Operate, request, on_event)
+        return self._follow(OperateServiceStub(self._connection.channel).Operate, request, on_event, wait)
 
     def evaluate(
         self,
@@ -110,13 +131,14 @@ class Client:
         rescore: bool = False,
         workers: int = 0,
         on_event: _OnEvent = None,
+        wait: bool = True,
     ) -> Results:
         """Scores and ranks an operated run without solving. `weights` replace all of the run's.
 
         `rescore` computes the metrics again even if their names and versions are unchanged.
         """
         request = evaluate_service_pb2.EvaluateRequest(run_id=run_id, weights=weights, rescore=rescore, workers=workers)
-        return self._follow(EvaluateServiceStub(self._connection.channel).Evaluate, request, on_event)
+        return self._follow(EvaluateServiceStub(self._connection.channel).Evaluate, request, on_event, wait)
 
     def sweep(
         self,
@@ -129,6 +151,7 @@ class Client:
         plan_only: bool = False,
         workers: int = 0,
         on_event: _OnEvent = None,
+        wait: bool = True,
     ) -> Results:
         """Studies every combination of the values of one or two fields. Each candidate is one point's best.
 
@@ -137,14 +160,14 @@ class Client:
         """
         with _source.refusing_bad_documents():
             sweep, named = sweep_message(vary, find, tolerance, plan_only)
-        revision = self._revision(scenario, overrides)
+        revision = self._stored(scenario, overrides)
         request = sweep_service_pb2.SweepRequest(revision_id=revision.id, workers=workers, sweep=sweep)
         for field, name in named:
             if name not in revision.files and name not in request.files:
-                request.files[name] = self._upload(_source.read_file(field, _source.folder_of(scenario) / name))
-        return self._follow(SweepServiceStub(self._connection.channel).Sweep, request, on_event)
+                request.files[name] = self._upload(self._read(field, _source.folder_of(scenario) / name))
+        return self._follow(SweepServiceStub(self._connection.channel).Sweep, request, on_event, wait)
 
-    def _follow(self, method: Any, request: Any, on_event: _OnEvent) -> Results:
+    def _follow(self, method: Any, request: Any, on_event: _OnEvent, wait: bool) -> Results:
         request.request_id = str(uuid.uuid4())
         run_id = ""
         try:
@@ -152,6 +175,8 @@ class Client:
                 run_id = response.event.run_id
                 if on_event:
                     on_event(response.event)
+                if not wait:
+                    break
         except KeyboardInterrupt:
             # If no event has come yet, repeating the request tells which run it started.
             with suppress(GridwrightError):
@@ -168,10 +193,26 @@ class Client:
         pages = self._connection.pages(self._runs.ListRuns, run_service_pb2.ListRunsRequest())
         return [run for page in pages for run in page.runs]
 
+    def run(self, run_id: str) -> Run:
+        """As it stands, without its candidates."""
+        return self._connection.call(self._runs.GetRun, run_service_pb2.GetRunRequest(run_id=run_id)).run
+
     def results(self, run_id: str) -> Results:
-        run = self._connection.call(self._runs.GetRun, run_service_pb2.GetRunRequest(run_id=run_id)).run
+        run = self.run(run_id)
         pages = self._connection.pages(self._runs.ListCandidates, run_service_pb2.ListCandidatesRequest(run_id=run_id))
         return Results(run, [candidate for page in pages for candidate in page.candidates])
+
+    def rank(self, run_id: str, weights: Mapping[str, float]) -> Results:
+        """What `evaluate` would give with these weights. The stored run stays as it is."""
+        method = EvaluateServiceStub(self._connection.channel).Rank
+        response = self._connection.call(method, evaluate_service_pb2.RankRequest(run_id=run_id, weights=weights))
+        results = self.results(run_id)
+        if weights:
+            results.run.weights.clear()
+            results.run.weights.update(weights)
+        for candidate, own in zip(results.candidates, response.standings, strict=True):
+            candidate.rank, candidate.score, candidate.pareto = own.rank, own.score, own.pareto
+        return results
 
     def watch(self, run_id: str, after_sequence: int = 0) -> Iterator[RunEvent]:
         """A run's events, until none is left and the run is at rest. Leaving does not cancel it."""
@@ -193,7 +234,7 @@ class Client:
         import pandas as pd
 
         request = run_service_pb2.GetDispatchRequest(run_id=run_id, candidate_index=candidate, year=year)
-        request.day = f"{day:%Y-%m-%d}" if isinstance(day, date) else day or ""
+        request.day = _day_text(day)
         columns: dict[str, list[float]] = {}
         for stretch in self._connection.stream(self._runs.GetDispatch, request):
             axis = stretch.axis
@@ -245,6 +286,24 @@ class Client:
         )
         return _tables.table_of(self._connection.call(self._candidates.GetTotals, request).periods, "period")
 
+    def traces(
+        self,
+        run_id: str,
+        candidate: int,
+        year: int = 1,
+        *,
+        first_day: str | date | None = None,
+        last_day: str | date | None = None,
+        most_points: int = 0,
+        names: Sequence[str] = (),
+    ) -> candidate_service_pb2.GetTracesResponse:
+        """Flows and prices for a chart. Each point has the mean, the least and the greatest of its steps."""
+        request = candidate_service_pb2.GetTracesRequest(
+            run_id=run_id, candidate_index=candidate, year=year, most_points=most_points, names=names
+        )
+        request.first_day, request.last_day = _day_text(first_day), _day_text(last_day)
+        return self._connection.call(self._candidates.GetTraces, request)
+
     # Scenarios
 
     def save_scenario(
@@ -256,20 +315,31 @@ class Client:
         text in a name. `files` gives contents by the name that the scenario uses. Other files are read relative to the
         scenario file, else to the working folder.
         """
+        request = self._fill(scenario_service_pb2.SaveScenarioRequest(), scenario, overrides, files)
+        return self._connection.call(self._scenarios.SaveScenario, request).revision
+
+    def check_scenario(
+        self, scenario: _Scenario, overrides: _Overrides = None, *, files: Mapping[str, bytes] | None = None
+    ) -> scenario_service_pb2.CheckScenarioResponse:
+        """Raises what `save_scenario` would, or gives the `axis` and `warnings`. It stores nothing."""
+        request = self._fill(scenario_service_pb2.CheckScenarioRequest(), scenario, overrides, files)
+        return self._connection.call(self._scenarios.CheckScenario, request)
+
+    def _fill(self, request: Any, scenario: _Scenario, overrides: _Overrides, files: Mapping[str, bytes] | None) -> Any:
         with _source.refusing_bad_documents():
             document, held = self._open(scenario)
             for path, value in (overrides or {}).items():
                 override(document, path, value)
         folder = _source.folder_of(scenario)
-        request = scenario_service_pb2.SaveScenarioRequest(document=json.dumps(document))
+        request.document = json.dumps(document)
         for field, name in named_files(document):
             if name in request.files:
                 continue
             if files and name in files:
                 request.files[name] = self._upload(files[name])
             else:
-                request.files[name] = held.get(name) or self._upload(_source.read_file(field, folder / name))
-        return self._connection.call(self._scenarios.SaveScenario, request).revision
+                request.files[name] = held.get(name) or self._upload(self._read(field, folder / name))
+        return request
 
     def _open(self, scenario: _Scenario) -> tuple[dict[str, Any], Mapping[str, str]]:
         """The document, and the ids of those of its files that the server holds."""
@@ -278,7 +348,7 @@ class Client:
         if isinstance(scenario, Mapping):
             return plain(scenario, "scenario"), {}
         if not _source.names_an_example(scenario):
-            return _source.read_scenario(Path(scenario)), {}
+            return _source.read_scenario(Path(scenario), self._read), {}
         try:
             example = self._example(str(scenario))
         except GridwrightError as error:
@@ -288,7 +358,7 @@ class Client:
             raise invalid("scenario", cause, error.violations[0].fix) from None
         return parse_document(example.document, "scenario"), example.files
 
-    def _revision(self, scenario: _Scenario, overrides: _Overrides) -> Revision:
+    def _stored(self, scenario: _Scenario, overrides: _Overrides) -> Revision:
         if isinstance(scenario, Revision) and not overrides:
             return scenario
         return self.save_scenario(scenario, overrides)
@@ -303,10 +373,19 @@ class Client:
         pages = self._connection.pages(self._scenarios.ListScenarios, scenario_service_pb2.ListScenariosRequest())
         return [revision for page in pages for revision in page.revisions]
 
-    def scenario(self, revision_id: str) -> dict[str, Any]:
-        """A revision's content, as it was saved."""
-        request = scenario_service_pb2.GetScenarioRequest(revision_id=revision_id, as_document=True)
-        return dict(json.loads(self._connection.call(self._scenarios.GetScenario, request).document))
+    def revision(self, revision_id: str) -> Revision:
+        return self._get_scenario(revision_id, effective=False).revision
+
+    def scenario(self, revision_id: str, *, effective: bool = False) -> dict[str, Any]:
+        """A revision's content as it was saved; or, to be read, with every `effective` value, defaults included."""
+        response = self._get_scenario(revision_id, effective=effective)
+        return dict(json.loads(response.effective_json or response.document))
+
+    def _get_scenario(self, revision_id: str, *, effective: bool) -> scenario_service_pb2.GetScenarioResponse:
+        request = scenario_service_pb2.GetScenarioRequest(
+            revision_id=revision_id, as_document=True, with_effective=effective
+        )
+        return self._connection.call(self._scenarios.GetScenario, request)
 
     def file(self, file_id: str) -> bytes:
         """The content of one of a revision's `files`."""
@@ -322,11 +401,13 @@ class Client:
     # `timezone` is the site's: by default the file's own, else UTC.
 
     def inspect(
-        self, file: File, *, timezone: str = "", files: Mapping[str, bytes] | None = None
+        self, file: File, *, timezone: str = "", files: Mapping[str, bytes] | None = None, preview_points: int = 0
     ) -> file_service_pb2.InspectFileResponse:
-        """What a load, weather, yield or price file holds, and how it is read."""
-        parcel = Parcel(files)
-        request = file_service_pb2.InspectFileRequest(series=parcel.series("file", file), timezone=timezone)
+        """What a load, weather, yield or price file holds, and how it is read; on request with a thinned `preview`."""
+        parcel = Parcel(self._read, files)
+        request = file_service_pb2.InspectFileRequest(
+            series=parcel.series("file", file), timezone=timezone, preview_points=preview_points
+        )
         return self._call_with(parcel, self._files.InspectFile, request)
 
     def bill(
@@ -339,7 +420,7 @@ class Client:
         files: Mapping[str, bytes] | None = None,
     ) -> file_service_pb2.ComputeBillResponse:
         """The monthly bills of a load, less any generation. `tariff` is a file, or a scenario's tariff as a mapping."""
-        parcel = Parcel(files)
+        parcel = Parcel(self._read, files)
         request = file_service_pb2.ComputeBillRequest(load=parcel.series("load", load), timezone=timezone)
         if generation is not None:
             request.generation.CopyFrom(parcel.series("generation", generation))
@@ -364,7 +445,7 @@ class Client:
         files: Mapping[str, bytes] | None = None,
     ) -> file_service_pb2.DraftScenarioResponse:
         """A commented scenario around loads, weather, yields and a tariff or prices, to be saved in `folder`."""
-        parcel = Parcel(files, Path(folder))
+        parcel = Parcel(self._read, files, Path(folder))
         request = file_service_pb2.DraftScenarioRequest(name=name, timezone=timezone)
         for index, file in enumerate(inputs):
             request.inputs.append(parcel.series(f"inputs.{index}", file))

@@ -128,6 +128,9 @@ class Grid(Asset):
         pay = [-self.demand_response._pay(prepared, flows["reduction_kw"])] if self.demand_response else []
         return _as_expenses(prepared, self.tariff.bill(prepared, flows["import_kw"], flows["export_kw"]), *pay)
 
+    def prices_by_step(self, prepared: Prepared) -> Mapping[str, Values]:
+        return self.tariff.prices_by_step(prepared)
+
     def baseline(self, prepared: Prepared, demand_kw: Values) -> Expenses | None:
         """With nothing built, an outage is dark and costs nothing."""
         if self.import_limit_kw == 0:

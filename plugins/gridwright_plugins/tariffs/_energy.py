@@ -101,6 +101,11 @@ class RateTariff(Tariff):
     ) -> Mapping[str, Values]:
         return Estimator(Biller(self._rate, prepared), outlook).all(import_kw, export_kw)
 
+    def prices_by_step(self, prepared: Prepared) -> Mapping[str, Values]:
+        """Under net metering, what export earns depends on the rest of the month."""
+        sold = self.prices_export and not self._rate.net_metering
+        return {name: prepared.series[name] for name in (IMPORT_PRICE, EXPORT_PRICE)[: 1 + sold]}
+
     def bill(self, prepared: Prepared, import_kw: Values, export_kw: Values) -> Bill:
         return Biller(self._rate, prepared).bill(import_kw, export_kw)
 

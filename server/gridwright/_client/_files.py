@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 from gridwright._client._errors import invalid
 from gridwright._client._results import notice_text
-from gridwright._client._source import read_file
+from gridwright._client._source import Reader
 from gridwright._document import DocumentError, named_files, parse_value
 from gridwright._text import decode_text
 from gridwright.v1.common_pb2 import TimeAxis
@@ -18,14 +18,28 @@ from gridwright.v1.file_service_pb2 import Charges, ComputeBillResponse, Inspect
 
 File = str | os.PathLike[str] | Mapping[str, Any]
 """A path, or a series' keys as a scenario gives them, with the path as `file`."""
+FIGURES = {
+    "total_kwh": ("energy", "kWh"),
+    "peak_kw": ("peak", "kW"),
+    "ghi_kwh_per_m2": ("global irradiation", "kWh/m2"),
+    "plane_kwh_per_m2": ("irradiation in plane", "kWh/m2"),
+    "mean_temperature_c": ("mean temperature", "°C"),
+    "mean_wind_m_per_s": ("mean wind", "m/s"),
+    "yield_kwh_per_kw": ("yield", "kWh/kW"),
+    "mean_price_per_kwh": ("mean price", "per kWh"),
+    "latitude": ("latitude", "° north"),
+    "longitude": ("longitude", "° east"),
+}
+"""Those of an inspection, each with its name in words and its unit."""
 _LONGEST_TARIFF_BYTES = 2**18
 
 
 class Parcel:
     """The contents of the files that one request names."""
 
-    def __init__(self, given: Mapping[str, bytes] | None, folder: Path | None = None) -> None:
+    def __init__(self, read: Reader, given: Mapping[str, bytes] | None, folder: Path | None = None) -> None:
         """With a `folder`, files are named relative to it."""
+        self._read = read
         self._given = given or {}
         self._folder = folder
         self.contents: dict[str, bytes] = {}
@@ -34,7 +48,7 @@ class Parcel:
         if os.fspath(path) in self._given:
             name, content = name or os.fspath(path), self._given[os.fspath(path)]
         else:
-            content = read_file(field, Path(path))
+            content = self._read(field, Path(path))
             name = name or (os.fspath(path) if self._folder is None else _relative(Path(path), self._folder))
         self.contents[name] = content
         return name
@@ -67,7 +81,7 @@ def _relative(path: Path, folder: Path) -> str:
         return path.resolve().as_posix()
 
 
-def _span(axis: TimeAxis) -> dict[str, Any]:
+def span_dict(axis: TimeAxis) -> dict[str, Any]:
     start, zone = axis.start_time.ToDatetime(UTC), ZoneInfo(axis.timezone)
     end = start + timedelta(minutes=axis.steps * axis.step_minutes)
     stamps = {
@@ -91,7 +105,7 @@ def inspection_dict(found: InspectFileResponse) -> dict[str, Any]:
         "kind": SeriesKind.Name(found.kind).removeprefix("SERIES_KIND_").lower(),
         "columns": list(found.columns),
         **{name: getattr(found, name) for name in ("column", "unit", "stamps", "undated")},
-        **_span(found.axis),
+        **span_dict(found.axis),
         **{field.name: value for field, value in found.ListFields() if field.type == field.TYPE_DOUBLE},
         **({"currency": found.currency} if found.currency else {}),
         "gap_count": found.gap_count,
@@ -107,4 +121,4 @@ def _charges(charges: Charges) -> dict[str, float]:
 def bill_dict(billed: ComputeBillResponse) -> dict[str, Any]:
     months = [{"month": own.month, **_charges(own.charges)} for own in billed.months]
     warnings = list(map(notice_text, billed.warnings))
-    return {**_charges(billed.charges), **_span(billed.axis), "months": months, "warnings": warnings}
+    return {**_charges(billed.charges), **span_dict(billed.axis), "months": months, "warnings": warnings}

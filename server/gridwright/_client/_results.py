@@ -67,6 +67,20 @@ class Results:
         return {"point": point} if candidate.HasField("point") else {}
 
 
+def is_placed(size: Size) -> bool:
+    """Whether it is of a converter between an asset and its bus. Those are too many for a column each."""
+    return "." in size.asset
+
+
+def distinct_designs(candidates: Sequence[Candidate]) -> list[Candidate]:
+    """By rank. Of the days that find the same design, the first stands for all."""
+    designs: dict[tuple[str, ...], Candidate] = {}
+    for own in sorted(candidates, key=lambda own: own.rank):
+        sizes = [*own.design.sizes, *(size for stage in own.design.stages for size in stage.sizes)]
+        designs.setdefault((*(bus.type for bus in own.design.buses), *(f"{size.value:.9g}" for size in sizes)), own)
+    return list(designs.values())
+
+
 def notice_text(notice: Notice) -> str:
     return f"{notice.field}: {notice.message}" if notice.field else notice.message
 

@@ -2,7 +2,7 @@
 
 import difflib
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,9 @@ from typing import Any
 from gridwright._client._errors import invalid
 from gridwright._document import DocumentError, parse_document
 from gridwright._text import decode_text
+
+Reader = Callable[[str, Path], bytes]
+"""Takes the field that names a file, and its path."""
 
 
 @contextmanager
@@ -30,9 +33,9 @@ def folder_of(scenario: object) -> Path:
     return Path(scenario).parent if isinstance(scenario, str | os.PathLike) else Path()
 
 
-def read_scenario(path: Path) -> dict[str, Any]:
+def read_scenario(path: Path, read: Reader) -> dict[str, Any]:
     try:
-        return parse_document(decode_text(read_file("scenario", path)), path.name)
+        return parse_document(decode_text(read("scenario", path)), path.name)
     except UnicodeError as error:
         raise invalid("scenario", f"{path} is not UTF-8 text ({error})", "Save it as YAML or JSON in UTF-8.") from None
 
@@ -48,6 +51,10 @@ def read_file(field: str, path: Path) -> bytes:
     except (OSError, ValueError) as error:
         cause = f"{path} cannot be read: {getattr(error, 'strerror', None) or error}"
         raise invalid(field, cause, "Give a file that you may read.") from None
+
+
+def refuse_file(field: str, path: Path) -> bytes:
+    raise invalid(field, f"the file '{path}' has not been uploaded", "Upload it, or name one that has.")
 
 
 def _near(path: Path) -> str | None:

@@ -1,6 +1,7 @@
 """A sweep's request, and its results as plain data."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -64,3 +65,16 @@ def sweep_dict(run: Run) -> dict[str, Any]:
             for own in run.thresholds
         ],
     }
+
+
+def value_text(value: Any) -> str:
+    return value if isinstance(value, str) else f"{json.dumps(value, ensure_ascii=False):.40}"
+
+
+def threshold_sentences(run: Run) -> Iterator[str]:
+    fields = [own.field for own in run.sweep.fields]
+    for own in run.thresholds:
+        at = f"At {fields[1]} = {value_text(value_of(own.at))}, " if own.HasField("at") else ""
+        below, above = (word.upper() if own.decision.startswith("buses.") else word for word in (own.below, own.above))
+        where = f"as {fields[0]} rises from {own.low:.6g} to {own.high:.6g}"
+        yield f"{at}{own.decision} turns from {below} to {above} {where}."

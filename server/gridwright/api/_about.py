@@ -12,7 +12,7 @@ from gridwright._errors import plugin_code
 from gridwright.jobs._messages import metric_messages
 from gridwright.scenario._registry import Registry
 from gridwright.scenario._schema import Scenario
-from gridwright.sdk import Parameters
+from gridwright.sdk import Converter, Parameters
 from gridwright.v1.plugin_service_pb2 import ListPluginsRequest, ListPluginsResponse, Plugin
 from gridwright.v1.plugin_service_pb2_grpc import PluginServiceServicer
 from gridwright.v1.server_service_pb2 import AttachRequest, AttachResponse
@@ -43,6 +43,7 @@ class PluginService(PluginServiceServicer):
                 json_schema=schema,
                 distribution=distribution,
                 version=self._registry.versions[distribution],
+                converter=issubclass(plugin, Converter),
             )
 
 

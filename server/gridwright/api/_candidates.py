@@ -9,6 +9,7 @@ from grpc import ServicerContext
 
 from gridwright._errors import Failure
 from gridwright.api._lookup import find_candidate, find_dispatch, stage_of
+from gridwright.api._traces import traces
 from gridwright.jobs import _scenarios
 from gridwright.jobs._executor import Cancelled, Executor, Item, Result
 from gridwright.jobs._inquiries import WAYS, AddUp, Compare, LayOutCashFlow, Survive
@@ -79,6 +80,13 @@ class CandidateService(CandidateServiceServicer):
         subject = self._subject(request.run_id, request.candidate_index)
         task = AddUp(subject.problem, subject.stage(request.year), "day" if request.period == "day" else "month")
         [response] = self._map(task, [subject.stored], context)
+        return response
+
+    def GetTraces(self, request: pb.GetTracesRequest, context: ServicerContext) -> pb.GetTracesResponse:
+        subject = self._subject(request.run_id, request.candidate_index)
+        problem, at = subject.problem, subject.stage(request.year)
+        response = traces(problem.stages[at], subject.stored.dispatches(problem.axis)[at], request)
+        response.years.extend(problem.operated_years)
         return response
 
     def _subject(self, run_id: str, index: int, *, operated: bool = True) -> _Subject:

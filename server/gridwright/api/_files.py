@@ -8,6 +8,7 @@ from grpc import ServicerContext
 
 from gridwright._document import plain
 from gridwright.api._scenario_message import unpack
+from gridwright.api._thinning import envelope, steps_per_point
 from gridwright.api._uploads import Files
 from gridwright.jobs._draft import draft
 from gridwright.jobs._messages import axis_message, notice_message
@@ -39,7 +40,14 @@ class FileService(FileServiceServicer):
         files = self._contents(request.files)
         series = validate_as(Series, _keys(request.series), self._registry, files)
         with about("", series.file):
-            return _inspection_message(inspect(files, series, request.timezone))
+            found = inspect(files, series, request.timezone)
+        response = _inspection_message(found)
+        if request.preview_points:
+            values, minutes = found.samples.values, found.samples.cell_minutes
+            length = steps_per_point(len(values), minutes, request.preview_points, 1, "preview_points")
+            response.preview.minutes_per_point, response.preview.unit = length * minutes, found.dimension
+            response.preview.envelope.CopyFrom(envelope(values, length))
+        return response
 
     def ComputeBill(self, request: pb.ComputeBillRequest, context: ServicerContext) -> pb.ComputeBillResponse:
         files, name = self._contents(request.files), request.tariff_file

@@ -1,9 +1,12 @@
-"""Finds the candidate, dispatch and year that a request names."""
+"""Finds the candidate, dispatch, year and days that a request names."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from gridwright._errors import not_found, refuse
-from gridwright.sdk import InputError
+from gridwright.sdk import InputError, TimeAxis
 from gridwright.store import _candidates, _runs
 from gridwright.store._candidates import PackedDispatch
 from gridwright.store._database import Transaction
@@ -46,3 +49,17 @@ def stage_of(run: Run, years: Sequence[int], year: int) -> int:
     else:
         fix = f"Give one of those that were operated: {', '.join(map(str, years))}."
     raise InputError("year", f"the run {run.id} has no year {year}", fix)
+
+
+def span_of(axis: TimeAxis, first: tuple[str, str], last: tuple[str, str]) -> tuple[slice, TimeAxis]:
+    """From one day to another on the site's clock. Each comes with its field, and is the study's own if it is empty."""
+    days = axis.wall_clock.astype("datetime64[D]")
+    known = {str(day): day for day in np.unique(days)}
+    for field, day in (first, last):
+        if day and day not in known:
+            raise InputError(field, f"'{day:.40}' is no day of the study", f"Give one from {days[0]} to {days[-1]}.")
+    inside = np.flatnonzero((days >= known.get(first[1], days.min())) & (days <= known.get(last[1], days.max())))
+    if not len(inside):
+        raise InputError(last[0], f"{last[1]} is before {first[1]}", "Give the earlier day first.")
+    start, end = int(inside[0]), int(inside[-1]) + 1
+    return slice(start, end), replace(axis, start=axis.time_at(start), steps=end - start)

@@ -1,22 +1,18 @@
 """RunService."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
-import numpy as np
 from grpc import ServicerContext
 
-from gridwright.api._lookup import find_candidate, find_dispatch, stage_of
+from gridwright.api._lookup import find_candidate, find_dispatch, span_of, stage_of
 from gridwright.api._paging import page
 from gridwright.jobs import _scenarios
 from gridwright.jobs._messages import axis_message, axis_of
 from gridwright.jobs._runner import Runner
 from gridwright.scenario._registry import Registry
-from gridwright.sdk import InputError, TimeAxis
 from gridwright.store import _candidates, _revisions, _runs
 from gridwright.store._database import Database
-from gridwright.v1 import common_pb2
 from gridwright.v1 import run_service_pb2 as pb
 from gridwright.v1.candidate_pb2 import Candidate
 from gridwright.v1.run_service_pb2_grpc import RunServiceServicer
@@ -73,7 +69,8 @@ class RunService(RunServiceServicer):
         stage = stage_of(run, operated, request.year)
         steps = slice(None)
         if request.day:
-            steps, axis = _day(axis_of(axis), request.day)
+            steps, day = span_of(axis_of(axis), ("day", request.day), ("day", request.day))
+            axis = axis_message(day)
         flows = {flow: values[stage, steps] for flow, values in years.items()}
         length = max(1, _VALUES_PER_MESSAGE // len(flows))
         for first in range(0, axis.steps, length):
@@ -83,11 +80,3 @@ class RunService(RunServiceServicer):
                 column.role, column.unit = flow.role.value, flow.role.unit
                 column.values.extend(values[first : first + length].tolist())
             yield response
-
-
-def _day(axis: TimeAxis, day: str) -> tuple[slice, common_pb2.TimeAxis]:
-    dates = np.datetime_as_string(axis.wall_clock, "D")
-    if not (steps := np.flatnonzero(dates == day).tolist()):
-        raise InputError("day", f"'{day:.40}' is no day of the study", f"Give one from {dates[0]} to {dates[-1]}.")
-    part = replace(axis, start=axis.time_at(steps[0]), steps=steps[-1] + 1 - steps[0])
-    return slice(steps[0], steps[-1] + 1), axis_message(part)

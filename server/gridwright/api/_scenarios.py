@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 from grpc import ServicerContext
 
@@ -13,6 +14,8 @@ from gridwright.api._scenario_message import to_document, to_message
 from gridwright.api._uploads import Files
 from gridwright.jobs import _scenarios
 from gridwright.jobs._executor import Executor
+from gridwright.jobs._messages import axis_message, notice_message
+from gridwright.scenario._effective import effective_json
 from gridwright.scenario._registry import Registry
 from gridwright.sdk import InputError
 from gridwright.sdk._errors import suggest
@@ -45,24 +48,40 @@ class ScenarioService(ScenarioServiceServicer):
             yield pb.DownloadFileResponse(chunk=content[start : start + _CHUNK_BYTES])
 
     def SaveScenario(self, request: pb.SaveScenarioRequest, context: ServicerContext) -> pb.SaveScenarioResponse:
+        store = _scenarios.draw_up(self._registry, *self._unpack(request))
+        with self._database.write() as transaction:
+            return pb.SaveScenarioResponse(revision=store(transaction))
+
+    def CheckScenario(self, request: pb.CheckScenarioRequest, context: ServicerContext) -> pb.CheckScenarioResponse:
+        document, files = self._unpack(request)
+        problem, notices = _scenarios.check(document, self._registry, files)
+        return pb.CheckScenarioResponse(
+            axis=axis_message(problem.axis),
+            warnings=map(notice_message, notices),
+            effective_json=effective_json(problem.scenario),
+        )
+
+    def _unpack(
+        self, request: pb.SaveScenarioRequest | pb.CheckScenarioRequest
+    ) -> tuple[dict[str, Any], dict[str, bytes]]:
         if not request.WhichOneof("content"):
             raise InputError("content", "the request holds no scenario", "Set scenario or document.")
         self._executor.expect_work()
         typed = request.HasField("scenario")
         document = to_document(request.scenario) if typed else parse_document(request.document, "document")
         used = {name: field for field, name in named_files(document) if name in request.files}
-        files = {name: self._files.content(field, request.files[name]) for name, field in used.items()}
-        store = _scenarios.draw_up(self._registry, document, files)
-        with self._database.write() as transaction:
-            return pb.SaveScenarioResponse(revision=store(transaction))
+        return document, {name: self._files.content(field, request.files[name]) for name, field in used.items()}
 
     def GetScenario(self, request: pb.GetScenarioRequest, context: ServicerContext) -> pb.GetScenarioResponse:
         with self._database.read() as transaction:
             revision = _revisions.get(transaction, request.revision_id)
             document = _revisions.document(transaction, request.revision_id)
+            effective = ""
+            if request.with_effective:
+                effective = effective_json(_scenarios.validated(transaction, self._registry, revision))
         if request.as_document:
-            return pb.GetScenarioResponse(revision=revision, document=json.dumps(document))
-        return pb.GetScenarioResponse(revision=revision, scenario=to_message(document))
+            return pb.GetScenarioResponse(revision=revision, document=json.dumps(document), effective_json=effective)
+        return pb.GetScenarioResponse(revision=revision, scenario=to_message(document), effective_json=effective)
 
     def ListScenarios(self, request: pb.ListScenariosRequest, context: ServicerContext) -> pb.ListScenariosResponse:
         with self._database.read() as transaction:

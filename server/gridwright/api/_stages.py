@@ -12,19 +12,25 @@ from gridwright._errors import Failure
 from gridwright.api._sweep_message import to_grid
 from gridwright.api._uploads import Files
 from gridwright.evaluate._compare import correlation
+from gridwright.jobs._evaluate import check_faults, standings
 from gridwright.jobs._messages import design_of, failure_of, metric_columns
 from gridwright.jobs._runner import ACTIVE_STATES, Order, Runner, require_stage
 from gridwright.jobs._sweep import describe
 from gridwright.scenario._registry import Registry
+from gridwright.scenario._schema import check_weights
 from gridwright.store import _candidates, _runs
 from gridwright.store._database import Database
 from gridwright.v1 import run_pb2
+from gridwright.v1.candidate_pb2 import Candidate
 from gridwright.v1.common_pb2 import STAGE_EVALUATE, STAGE_OPERATE, STAGE_PLAN, Stage
 from gridwright.v1.evaluate_service_pb2 import (
     EvaluateRequest,
     EvaluateResponse,
     GetCorrelationsRequest,
     GetCorrelationsResponse,
+    RankRequest,
+    RankResponse,
+    Standing,
 )
 from gridwright.v1.evaluate_service_pb2_grpc import EvaluateServiceServicer
 from gridwright.v1.operate_service_pb2 import OperateRequest, OperateResponse
@@ -84,10 +90,20 @@ class StageServices(
         if context.is_active():
             raise Failure("INTERNAL", "INTERNAL", f"The end of run {accepted.run_id} was not stored. See the log.")
 
-    def GetCorrelations(self, request: GetCorrelationsRequest, context: ServicerContext) -> GetCorrelationsResponse:
+    def _evaluated(self, run_id: str) -> tuple[run_pb2.Run, list[Candidate]]:
         with self._database.read() as transaction:
-            require_stage(_runs.get(transaction, request.run_id), STAGE_EVALUATE)
-            candidates = _candidates.get(transaction, request.run_id)
+            require_stage(run := _runs.get(transaction, run_id), STAGE_EVALUATE)
+            return run, _candidates.get(transaction, run_id)
+
+    def Rank(self, request: RankRequest, context: ServicerContext) -> RankResponse:
+        run, candidates = self._evaluated(request.run_id)
+        weights = dict(sorted((request.weights or run.weights).items()))
+        check_weights(weights, [own.name for own in run.metrics], "weights")
+        check_faults(candidates, weights)
+        return RankResponse(standings=[Standing(**vars(own)) for own in standings(run.metrics, candidates, weights)])
+
+    def GetCorrelations(self, request: GetCorrelationsRequest, context: ServicerContext) -> GetCorrelationsResponse:
+        _, candidates = self._evaluated(request.run_id)
         designs = [design_of(candidate.design) for candidate in candidates]
         keys = dict.fromkeys(key for design in designs for key in design)  # Converters differ with the buses.
         columns = {".".join(key): np.array([design.get(key, 0.0) for design in designs]) for key in keys}

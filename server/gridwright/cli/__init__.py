@@ -6,13 +6,14 @@ from typing import Annotated
 
 import typer
 
-from gridwright.cli import _about, _candidate, _inputs, _runs, _scenarios, _schedule, _serve, _stages
+from gridwright.cli import _about, _candidate, _export, _inputs, _runs, _scenarios, _schedule, _serve, _stages
 from gridwright.cli._options import SERVER_VARIABLE, Server
 
 __all__ = ["main"]
 
 _app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _command in (
+    _serve.dashboard,
     _inputs.inspect,
     _inputs.bill,
     _inputs.init,
@@ -26,7 +27,8 @@ for _command in (
     _candidate.cashflow,
     _candidate.compare,
     _candidate.survival,
-    _runs.export,
+    _export.export,
+    _export.report,
     _runs.correlations,
     _about.examples,
     _about.plugins,
@@ -52,7 +54,7 @@ def _root(
 ) -> None:
     """Plan a nanogrid or microgrid: what to build, how it runs, what it costs and saves.
 
-    Try: gridwright study house
+    Try: gridwright dashboard, or gridwright study house
     """
     if server:  # Before the command, it stands for the command's own option.
         os.environ[SERVER_VARIABLE] = server

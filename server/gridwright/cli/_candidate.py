@@ -31,7 +31,8 @@ def _rows(table: Any) -> list[dict[str, Any]]:
 
 def _print(table: Any, units: Mapping[str, str], always: tuple[str, ...] = ()) -> None:
     """The columns that `units` names and that hold anything. A unit of % shows a fraction."""
-    from gridwright.cli._tables import column, print_columns
+    from gridwright._client._numbers import column
+    from gridwright.cli._tables import print_columns
 
     rows, columns = _rows(table), [(table.index.name, [str(own) for own in table.index])]
     for name, unit in units.items():
@@ -108,7 +109,8 @@ def survival(
 
 def cashflow(run: RunId, candidate: Whose = "best", json: Json = False, server: Server = None) -> None:
     """Show what is paid and saved in each year of the project."""
-    from gridwright.cli._tables import number, say
+    from gridwright._client._numbers import number
+    from gridwright.cli._tables import say
 
     table, head = _ask(server, run, candidate, lambda client, index: client.cash_flow(run, index))
     lives = table.attrs["lives_years"]

@@ -2,16 +2,13 @@
 
 from collections.abc import Sequence
 
-from gridwright.cli._tables import Column, column
+from gridwright._client._numbers import column
+from gridwright._client._results import is_placed
+from gridwright.cli._tables import Column
 from gridwright.v1.candidate_pb2 import Building, Candidate, Size
 from gridwright.v1.run_pb2 import Run
 
 ALWAYS_SHOWN = ("TC", "TOS", "PGI")
-
-
-def is_placed(size: Size) -> bool:
-    """Whether it is of a converter between an asset and its bus. Those are too many for a column each."""
-    return "." in size.asset
 
 
 def design_columns(candidates: Sequence[Candidate]) -> list[Column]:

@@ -2,20 +2,8 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from gridwright.cli._options import fail
-
-_FORMULA_STARTS = ("=", "+", "-", "@")
-
-
-def csv_bytes(table: Any) -> bytes:
-    """A DataFrame as CSV. A spreadsheet shows its text as text, also where an asset's name looks like a formula."""
-    return bytes(table.map(_as_text).rename(columns=_as_text).to_csv(lineterminator="\n").encode())
-
-
-def _as_text(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS) else cell
 
 
 def write_files(contents: Mapping[Path, bytes], *, replace: bool) -> None:

@@ -38,18 +38,6 @@ _KEYS: dict[str, tuple[Any, str, str]] = {
 _Timezone = Annotated[
     str, typer.Option(metavar="Z", help="The site's IANA zone. Default: the file's own, else UTC.", show_default=False)
 ]
-_FIGURES = {
-    "total_kwh": ("energy", "kWh"),
-    "peak_kw": ("peak", "kW"),
-    "ghi_kwh_per_m2": ("global irradiation", "kWh/m2"),
-    "plane_kwh_per_m2": ("irradiation in plane", "kWh/m2"),
-    "mean_temperature_c": ("mean temperature", "°C"),
-    "mean_wind_m_per_s": ("mean wind", "m/s"),
-    "yield_kwh_per_kw": ("yield", "kWh/kW"),
-    "mean_price_per_kwh": ("mean price", "per kWh"),
-    "latitude": ("latitude", "° north"),
-    "longitude": ("longitude", "° east"),
-}
 _CHARGES = "import_kwh", "export_kwh", "peak_kw", "energy", "demand", "fixed", "minimum", "total"
 
 
@@ -136,7 +124,8 @@ def inspect(
 
 
 def _print_inspection(found: dict[str, Any]) -> None:
-    from gridwright.cli._tables import number
+    from gridwright._client._files import FIGURES
+    from gridwright._client._numbers import number
 
     start, end = (found[side][:16].replace("T", " ") for side in ("start", "end"))
     rows = {
@@ -145,7 +134,7 @@ def _print_inspection(found: dict[str, Any]) -> None:
         "others": "; ".join(name for name in found["columns"] if name not in found["column"].split(" + "))[:200],
         "span": f"{start} to {end}, {found['timezone']}" + (" (the year is a stand-in)" if found["undated"] else ""),
         "steps": f"{found['steps']:,} of {found['step_minutes']} minutes, stamped at their {found['stamps']}",
-        **{label: f"{number(found[name])} {unit}" for name, (label, unit) in _FIGURES.items() if name in found},
+        **{label: f"{number(found[name])} {unit}" for name, (label, unit) in FIGURES.items() if name in found},
         "gaps": f"{found['gap_count']:,}" if found["gap_count"] else "none",
     }
     if found.get("filled_kwh"):

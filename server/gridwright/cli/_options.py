@@ -31,6 +31,47 @@ RunId = Annotated[str, typer.Argument(metavar="RUN", help="A run's id, from `gri
 Top = Annotated[int, typer.Option(min=1, metavar="N", help="How many candidates the table shows.")]
 Year = Annotated[int, typer.Option(min=1, max=2**20, help="Which year, with yearly stages or assets that age.")]
 Whose = Annotated[str, typer.Option("--candidate", metavar="INDEX|best", help="Which candidate.")]
+Scenario = Annotated[str, typer.Argument(metavar="SCENARIO", help="A YAML or JSON file, or an example's name.")]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="a.b.c=VALUE", help="Change a field; VALUE is YAML, and null removes it. Repeatable."
+    ),
+]
+Weights = Annotated[
+    list[str] | None,
+    typer.Option("--weight", metavar="METRIC=W", help="Rank by these weights in place of the run's. Repeatable."),
+]
+
+
+def parse_pairs(
+    option: str, items: list[str] | None, example: str, parse: Callable[[str, str], Any] | None = None
+) -> dict[str, Any]:
+    from gridwright._document import DocumentError, parse_value
+
+    pairs: dict[str, Any] = {}
+    for item in items or ():
+        key, _, text = (part.strip() for part in item.partition("="))
+        if not text:  # An unset shell variable must not remove a key.
+            fail(f"{option}: '{item}' gives no value. Write it like {example}.")
+        pairs.pop(key, None)  # The last one counts, and in its own place.
+        try:
+            pairs[key] = (parse or parse_value)(text, key)
+        except DocumentError as error:
+            fail("{}: {}. {}".format(*error.args))
+    return pairs
+
+
+def parse_changes(changes: list[str] | None) -> dict[str, Any]:
+    return parse_pairs("--set", changes, "assets.pv.size_kw=5")
+
+
+def parse_weights(weight: list[str] | None) -> dict[str, float]:
+    weights = parse_pairs("--weight", weight, "TC=2")
+    for name, value in weights.items():
+        if isinstance(value, bool) or not isinstance(value, int | float) or abs(value) > 1e300:
+            fail(f"--weight {name}: {value!r:.40} is not a number. Write it like {name}=2, one --weight a metric.")
+    return weights
 
 
 def candidate_index(option: str, text: str) -> Callable[["Results"], int]:

@@ -5,10 +5,11 @@ from typing import Self
 
 from rich import progress as bars
 
+from gridwright._client._numbers import percent
 from gridwright._client._results import notice_text, stage_name
 from gridwright.cli._options import printable
 from gridwright.cli._report import next_command
-from gridwright.cli._tables import new_console, percent
+from gridwright.cli._tables import new_console
 from gridwright.v1.run_pb2 import RUN_STATE_CANCELLED, Progress, Run, RunEvent
 
 _LINE_SECONDS = 3.0

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
-from gridwright._client._results import flat_row, metrics_dict, state_name
+from gridwright._client._numbers import column, percent
+from gridwright._client._results import distinct_designs, flat_row, metrics_dict, state_name
+from gridwright._client._verdict import verdict
 from gridwright.cli._columns import ALWAYS_SHOWN, design_columns, metric_columns, size_columns
 from gridwright.cli._options import print_json
 from gridwright.cli._site import print_site
 from gridwright.cli._sweep import print_sweep
-from gridwright.cli._tables import column, percent, print_columns, say
-from gridwright.cli._verdict import verdict
+from gridwright.cli._tables import print_columns, say
 from gridwright.client import Results
 from gridwright.v1.candidate_pb2 import Candidate
 from gridwright.v1.common_pb2 import STAGE_OPERATE, STAGE_PLAN
@@ -103,11 +104,7 @@ def _print_stages(run: Run, candidate: Candidate) -> None:
 
 def _print_ranking(results: Results, top: int) -> None:
     run = results.run
-    designs: dict[tuple[str, ...], Candidate] = {}
-    for own in sorted(results.candidates, key=lambda own: own.rank):  # Days that find the same design share a row.
-        sizes = [*own.design.sizes, *(size for stage in own.design.stages for size in stage.sizes)]
-        designs.setdefault((*(bus.type for bus in own.design.buses), *(f"{size.value:.9g}" for size in sizes)), own)
-    shown = list(designs.values())[:top]
+    shown = distinct_designs(results.candidates)[:top]
     known = {metric.name: metric for metric in run.metrics}
     heaviest_first = sorted(run.weights, key=lambda name: (-run.weights[name], name))
     weighted = {name: run.weights[name] for name in heaviest_first if run.weights[name]}

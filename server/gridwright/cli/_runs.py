@@ -1,8 +1,6 @@
 """The commands that read and manage stored runs."""
 
 import sys
-from pathlib import Path
-from typing import Annotated
 
 import typer
 
@@ -11,10 +9,9 @@ from gridwright.cli._options import (
     RunId,
     Server,
     Top,
-    Year,
-    candidate_index,
+    Weights,
     connected,
-    fail,
+    parse_weights,
     print_json,
     printable,
 )
@@ -25,8 +22,9 @@ app = typer.Typer(no_args_is_help=True, help="List, show, watch, cancel and dele
 @app.command("list")
 def list_runs(json: Json = False, server: Server = None) -> None:
     """List the runs, newest first."""
+    from gridwright._client._numbers import local_time
     from gridwright._client._results import run_dict
-    from gridwright.cli._tables import local_time, print_table
+    from gridwright.cli._tables import print_table
 
     with connected(server) as client:
         runs = [run for run in client.runs() if not run.sweep_id]
@@ -44,12 +42,13 @@ def list_runs(json: Json = False, server: Server = None) -> None:
 
 
 @app.command()
-def show(run: RunId, top: Top = 10, json: Json = False, server: Server = None) -> None:
+def show(run: RunId, weight: Weights = None, top: Top = 10, json: Json = False, server: Server = None) -> None:
     """Print a run's results."""
     from gridwright.cli._report import print_results
 
+    weights = parse_weights(weight)
     with connected(server) as client:
-        results = client.results(run)
+        results = client.rank(run, weights) if weights else client.results(run)
     for warning in results.warnings:
         print(f"Warning: {printable(warning)}", file=sys.stderr)
     print_results(results, top, json=json)
@@ -91,40 +90,6 @@ def delete(run: RunId, json: Json = False, server: Server = None) -> None:
         print_json({"deleted": run})
     else:
         print(f"Run {run} is deleted.")
-
-
-def export(
-    run: RunId,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The .csv file to write.")],
-    dispatch: Annotated[
-        str | None,
-        typer.Option(metavar="INDEX|best", help="Write this candidate's dispatch in place of the candidates."),
-    ] = None,
-    year: Year = 1,
-    day: Annotated[
-        str | None, typer.Option(metavar="YYYY-MM-DD", help="Only this day of the dispatch, by default the best one's.")
-    ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
-    json: Json = False,
-    server: Server = None,
-) -> None:
-    """Write a run's candidates, or one's dispatch, to a file."""
-    from gridwright.cli._files import csv_bytes, write_files
-
-    if file.suffix.lower() != ".csv":
-        fail(f"FILE: '{file.name}' is not of a known format. End its name with .csv.")
-    index = candidate_index("--dispatch", dispatch or "best")
-    with connected(server) as client:
-        results = client.results(run)
-        if dispatch is None and day is None:
-            table = results.table()
-        else:
-            table = client.dispatch(run, index(results), year, day=day)
-    write_files({file: csv_bytes(table)}, replace=force)
-    if json:
-        print_json({"file": str(file), "rows": len(table)})
-    else:
-        print(f"Wrote {len(table):,} rows to {printable(str(file))}.")
 
 
 def correlations(run: RunId, json: Json = False, server: Server = None) -> None:

@@ -5,16 +5,17 @@ from typing import Annotated
 
 import typer
 
-from gridwright.cli._options import Json, Server, connected, print_json
+from gridwright.cli._options import Changes, Json, Scenario, Server, connected, parse_changes, print_json, printable
 
-app = typer.Typer(no_args_is_help=True, help="List, show and delete stored scenario revisions.")
+app = typer.Typer(no_args_is_help=True, help="Check a scenario; list, show and delete stored revisions.")
 _RevisionId = Annotated[str, typer.Argument(metavar="REVISION", help="An id from `gridwright scenarios list`.")]
 
 
 @app.command("list")
 def list_scenarios(json: Json = False, server: Server = None) -> None:
     """List the revisions, newest first."""
-    from gridwright.cli._tables import local_time, print_table
+    from gridwright._client._numbers import local_time
+    from gridwright.cli._tables import print_table
 
     with connected(server) as client:
         revisions = [own for own in client.scenarios() if not own.swept]
@@ -32,12 +33,35 @@ def list_scenarios(json: Json = False, server: Server = None) -> None:
 
 
 @app.command()
-def show(revision: _RevisionId, json: Json = False, server: Server = None) -> None:
+def check(scenario: Scenario, changes: Changes = None, json: Json = False, server: Server = None) -> None:
+    """Check a scenario and read its files, without storing or solving."""
+    from gridwright._client._files import span_dict
+    from gridwright._client._results import notice_text
+
+    overrides = parse_changes(changes)
+    with connected(server) as client:
+        checked = client.check_scenario(scenario, overrides)
+    span, warnings = span_dict(checked.axis), list(map(notice_text, checked.warnings))
+    for warning in warnings:
+        print(f"Warning: {printable(warning)}", file=sys.stderr)
+    if json:
+        print_json(span | {"warnings": warnings})
+    else:
+        print("It can be studied: {steps:,} steps of {step_minutes} minutes from {start}.".format_map(span))
+
+
+@app.command()
+def show(
+    revision: _RevisionId,
+    effective: Annotated[bool, typer.Option("--effective", help="Fill in the defaults too.")] = False,
+    json: Json = False,
+    server: Server = None,
+) -> None:
     """Print a revision as it was saved, with its --set changes applied."""
     from ruamel.yaml import YAML
 
     with connected(server) as client:
-        document = client.scenario(revision)
+        document = client.scenario(revision, effective=effective)
     if json:
         print_json(document)
     else:

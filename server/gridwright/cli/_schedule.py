@@ -40,7 +40,8 @@ def schedule(
 
 
 def _print(table: Any, *, converters: bool) -> None:
-    from gridwright.cli._tables import column, print_columns
+    from gridwright._client._numbers import column
+    from gridwright.cli._tables import print_columns
 
     names = [name for name in table if table[name].any() and (converters or name.count(".") == 1)]
     for first in range(0, len(names), _FLOWS_PER_TABLE):

@@ -1,4 +1,4 @@
-"""The command that runs a server."""
+"""The commands that run a server and the dashboard."""
 
 import ipaddress
 import os
@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from gridwright.cli._options import fail
+from gridwright.cli._options import Server, connected, fail
 
 
 def serve(
@@ -31,3 +31,21 @@ def serve(
         fail(f"--host: on {host}, anyone who reaches the port can read, run and delete. Add --insecure to allow it.")
     command = server_command(Home(), "--host", str(address), "--port", str(port), "--workers", str(workers or 0))
     os.execv(command[0], command)
+
+
+def dashboard(
+    port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, metavar="N", help="0 takes any free port. Default: 8501 if that is free."),
+    ] = None,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+    server: Server = None,
+) -> None:
+    """Open the dashboard in a browser, and serve it on loopback until Ctrl-C."""
+    from gridwright_dashboard._launch import PortUnavailable, launch
+
+    try:
+        with connected(server):  # A server that cannot be had is told here, and one that is started stays.
+            launch(server, port, open_browser=not no_browser)
+    except PortUnavailable as error:
+        fail(f"--port: {error}")

@@ -1,7 +1,9 @@
 """Prints one candidate's converters, its choice of buses, and its buildings."""
 
-from gridwright.cli._columns import ALWAYS_SHOWN, is_placed, metric_columns
-from gridwright.cli._tables import column, number, print_columns, print_table, say
+from gridwright._client._numbers import column, number
+from gridwright._client._results import is_placed
+from gridwright.cli._columns import ALWAYS_SHOWN, metric_columns
+from gridwright.cli._tables import print_columns, print_table, say
 from gridwright.v1.candidate_pb2 import BusOption, Candidate
 from gridwright.v1.run_pb2 import Run
 

@@ -1,12 +1,10 @@
 """Prints a sweep's points and thresholds."""
 
-import json
-from typing import Any
-
+from gridwright._client._numbers import column
 from gridwright._client._results import flat_row
-from gridwright._client._sweep import point_values, value_of
+from gridwright._client._sweep import point_values, threshold_sentences, value_text
 from gridwright.cli._columns import ALWAYS_SHOWN, design_columns, metric_columns
-from gridwright.cli._tables import column, print_columns, say
+from gridwright.cli._tables import print_columns, say
 from gridwright.client import Results
 from gridwright.v1.candidate_pb2 import Candidate
 
@@ -27,7 +25,7 @@ def print_sweep(results: Results) -> None:
     print_columns(
         [
             ("#", [f"{own.index}{_mark(own)}" for own in points]),
-            *((".\n".join(field.rsplit(".", 1)), [_text(own[field]) for own in values]) for field in fields),
+            *((".\n".join(field.rsplit(".", 1)), [value_text(own[field]) for own in values]) for field in fields),
             *design_columns(points),
             *money,
             ("run", [own.point.run_id or "-" for own in points]),
@@ -39,15 +37,7 @@ def print_sweep(results: Results) -> None:
     if searched := len(results.candidates) - len(points):
         say(f"The search added {searched} points, which --json and `gridwright export` list.")
     say(*[""] * bool(run.thresholds))
-    for own in run.thresholds:
-        at = f"At {fields[1]} = {_text(value_of(own.at))}, " if own.HasField("at") else ""
-        below, above = (word.upper() if own.decision.startswith("buses.") else word for word in (own.below, own.above))
-        where = f"as {fields[0]} rises from {own.low:.6g} to {own.high:.6g}"
-        say(f"{at}{own.decision} turns from {below} to {above} {where}.")
-
-
-def _text(value: Any) -> str:
-    return value if isinstance(value, str) else f"{json.dumps(value, ensure_ascii=False):.40}"
+    say(*threshold_sentences(run))
 
 
 def _mark(point: Candidate) -> str:

@@ -1,10 +1,7 @@
-"""Tables and numbers on a terminal."""
+"""Tables on a terminal."""
 
-import math
 from collections.abc import Collection, Iterable, Sequence
-from datetime import UTC
 
-from google.protobuf.timestamp_pb2 import Timestamp
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -45,25 +42,3 @@ def print_columns(columns: Sequence[Column]) -> None:
 def say(*lines: str) -> None:
     for line in lines:
         print(printable(line))
-
-
-def local_time(stamp: Timestamp) -> str:
-    return f"{stamp.ToDatetime(UTC).astimezone():%Y-%m-%d %H:%M}"
-
-
-def number(value: float | None, largest: float | None = None) -> str:
-    """To four digits of `largest`, which lets a column share its decimals."""
-    if value is None:
-        return "-"
-    scale = abs(value if largest is None else largest)
-    decimals = min(4, max(0, 3 - math.floor(math.log10(scale)))) if scale >= 1e-9 else 0
-    return f"{value:z,.{decimals}f}"
-
-
-def column(values: Sequence[float | None]) -> list[str]:
-    largest = max((abs(value) for value in values if value is not None), default=0.0)
-    return [number(value, largest) for value in values]
-
-
-def percent(gap: float) -> str:
-    return f"{100 * gap:.4f}".rstrip("0").rstrip(".")

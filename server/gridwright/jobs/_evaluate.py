@@ -1,6 +1,6 @@
 """Takes a run through Evaluate."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from gridwright.sdk import InputError, Values
 from gridwright.store import _candidates
 from gridwright.v1.candidate_pb2 import Candidate
 from gridwright.v1.common_pb2 import STAGE_EVALUATE
+from gridwright.v1.plugin_service_pb2 import BETTER_MORE, Metric
 
 _CANDIDATES_PER_TASK = 24
 
@@ -26,13 +27,9 @@ def evaluate(work: Work, weights: Mapping[str, float], *, rescore: bool) -> None
     score_stored(work, [own for own in candidates if rescore or not own.HasField("costs")], len(candidates))
 
     weights = dict(sorted(weights.items()))
-    faults = {metric.name: metric.fault for own in candidates for metric in own.metrics if metric.fault}
-    for name in faults:
-        if weights.get(name):
-            fault = InputError(f"evaluate.weights.{name}", faults[name], "Mend the plugin, or rank by other metrics.")
-            raise refuse(fault, code="INTERNAL", reason="PLUGIN_FAILED")
+    faults = check_faults(candidates, weights)
     columns = metric_columns(candidates)
-    for candidate, standing in zip(candidates, standings(work, candidates, weights), strict=True):
+    for candidate, standing in zip(candidates, standings(metrics, candidates, weights), strict=True):
         candidate.rank, candidate.score, candidate.pareto = standing.rank, standing.score, standing.pareto
 
     run.ClearField("metrics")
@@ -45,10 +42,22 @@ def evaluate(work: Work, weights: Mapping[str, float], *, rescore: bool) -> None
     journal.warn(STAGE_EVALUATE, notices)
 
 
-def standings(work: Work, candidates: Sequence[Candidate], weights: Mapping[str, float]) -> list[Standing]:
+def check_faults(candidates: Sequence[Candidate], weights: Mapping[str, float]) -> dict[str, str]:
+    """Why metrics failed, by name. None of them may have a weight."""
+    faults = {metric.name: metric.fault for own in candidates for metric in own.metrics if metric.fault}
+    for name in faults:
+        if weights.get(name):
+            fault = InputError(f"evaluate.weights.{name}", faults[name], "Mend the plugin, or rank by other metrics.")
+            raise refuse(fault, code="INTERNAL", reason="PLUGIN_FAILED")
+    return faults
+
+
+def standings(
+    metrics: Iterable[Metric], candidates: Sequence[Candidate], weights: Mapping[str, float]
+) -> list[Standing]:
     """Those that keep every limit come first; and among equals in that, those that were operated in full."""
-    columns = metric_columns(candidates)
-    signed = [columns[name] * (1 if work.registry.metrics[name].better == "more" else -1) for name in weights]
+    columns, signs = metric_columns(candidates), {own.name: 1 if own.better == BETTER_MORE else -1 for own in metrics}
+    signed = [columns[name] * signs[name] for name in weights]
     tiers = np.array([2 * bool(own.broken_limits) + own.operation.relaxed for own in candidates])
     return rank(np.column_stack(signed), np.array(list(weights.values())), tiers)
 

@@ -60,7 +60,8 @@ def _shortlist(work: Work, groups: Sequence[_Group], length: int) -> list[_Group
     """The optimum and those that an earlier attempt finished, then the best of the rest by the run's weights."""
     score_stored(work, [own for group in groups for own in group if not own.HasField("costs")])
     weights = {name: weight for name, weight in work.journal.run.weights.items() if name in work.registry.metrics}
-    ranks = [own.rank for own in standings(work, [group[0] for group in groups], weights or {"TC": 1.0})]
+    leaders = [group[0] for group in groups]
+    ranks = [own.rank for own in standings(work.journal.run.metrics, leaders, weights or {"TC": 1.0})]
     sure = [not group[0].operation.relaxed or any(own.method == "optimal" for own in group) for group in groups]
     return [groups[at] for at in sorted(range(len(groups)), key=lambda at: (not sure[at], ranks[at]))[:length]]
 

@@ -13,6 +13,7 @@ from gridwright.scenario._costs import wear_per_year
 from gridwright.scenario._prepare import extreme_wirings, prepare
 from gridwright.scenario._problem import Notice, Problem
 from gridwright.scenario._registry import Registry
+from gridwright.scenario._schema import Scenario
 from gridwright.scenario._validate import validate
 from gridwright.scenario._wiring import asset_field
 from gridwright.sdk import Dispatch, Flow, Role
@@ -83,8 +84,12 @@ def _planner_notices(problem: Problem, flows: list[Flow]) -> Iterator[Notice]:
         )
 
 
+def validated(transaction: Transaction, registry: Registry, revision: Revision) -> Scenario:
+    document = _revisions.document(transaction, revision.id)
+    return validate(document, registry, _revisions.StoredFiles(transaction, revision), stored=True)
+
+
 def load(transaction: Transaction, registry: Registry, revision: Revision) -> Problem:
     """On the stored series, so that later stages see exactly what the first one saw."""
-    document = _revisions.document(transaction, revision.id)
-    scenario = validate(document, registry, _revisions.StoredFiles(transaction, revision), stored=True)
+    scenario = validated(transaction, registry, revision)
     return Problem(scenario, axis_of(revision.axis), _revisions.series(transaction, revision.id))

@@ -110,6 +110,10 @@ class Asset(Parameters):
         """The exact running cost of a finished dispatch. Reported money comes from here, not from the solver."""
         return Expenses()
 
+    def prices_by_step(self, prepared: Prepared) -> Mapping[str, Values]:
+        """By name: the prices of a kWh that charts show beside the dispatch. Nothing is computed from them."""
+        return {}
+
     def lives_by_use(
         self, prepared: Prepared, sizes: Mapping[str, float], flows: Mapping[str, Values]
     ) -> Mapping[str, float]:

@@ -73,6 +73,10 @@ class Tariff(Parameters):
         """
         return {}
 
+    def prices_by_step(self, prepared: Prepared) -> Mapping[str, Values]:
+        """For charts: `import_price_per_kwh` and `export_price_per_kwh`, as far as a step has such a price."""
+        return {}
+
     @classmethod
     def keys_for_file(cls, name: str, content: bytes) -> dict[str, Any] | None:
         """If this tariff reads such a file: the keys, apart from `kind`, that make a tariff of it."""

@@ -38,6 +38,7 @@ class Inspection:
     column: str
     unit: Unit | None
     samples: Samples
+    dimension: Dimension
     undated: bool
     axis: TimeAxis
     timezone_known: bool
@@ -99,6 +100,7 @@ def inspect(files: Mapping[str, bytes], series: Series, timezone: str) -> Inspec
         column="".join(f"{' + ' if sign > 0 else ' - '}{own.name}" for sign, own in terms)[3:],
         unit=reader.unit_of(terms[0][1], main_series, content, dimension, []),
         samples=samples,
+        dimension=dimension,
         undated=undated,
         axis=TimeAxis(start=start, step_minutes=samples.step_minutes, steps=steps, timezone=zone_known or "UTC"),
         timezone_known=bool(zone_known),

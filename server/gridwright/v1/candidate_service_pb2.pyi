@@ -494,3 +494,135 @@ class PeriodTotals(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__savings) -> _WhichOneofReturnType__savings | None: ...
 
 Global___PeriodTotals: _TypeAlias = PeriodTotals  # noqa: Y015
+
+@_typing.final
+class GetTracesRequest(_message.Message):
+    """Asks for traces."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RUN_ID_FIELD_NUMBER: _builtins.int
+    CANDIDATE_INDEX_FIELD_NUMBER: _builtins.int
+    YEAR_FIELD_NUMBER: _builtins.int
+    FIRST_DAY_FIELD_NUMBER: _builtins.int
+    LAST_DAY_FIELD_NUMBER: _builtins.int
+    MOST_POINTS_FIELD_NUMBER: _builtins.int
+    NAMES_FIELD_NUMBER: _builtins.int
+    run_id: _builtins.str
+    """Of which run."""
+    candidate_index: _builtins.int
+    """Of which operated candidate."""
+    year: _builtins.int
+    """As for GetDispatch."""
+    first_day: _builtins.str
+    """The first day on the site's clock, such as 2025-07-15. If empty, that of the study."""
+    last_day: _builtins.str
+    """The last day. If empty, that of the study."""
+    most_points: _builtins.int
+    """The most points in a trace; 0 means 1,000. All traces together may have 150,000."""
+    @_builtins.property
+    def names(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Only these, such as `grid.import_kw`. If empty, all."""
+
+    def __init__(
+        self,
+        *,
+        run_id: _builtins.str = ...,
+        candidate_index: _builtins.int = ...,
+        year: _builtins.int = ...,
+        first_day: _builtins.str = ...,
+        last_day: _builtins.str = ...,
+        most_points: _builtins.int = ...,
+        names: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidate_index", b"candidate_index", "first_day", b"first_day", "last_day", b"last_day", "most_points", b"most_points", "names", b"names", "run_id", b"run_id", "year", b"year"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetTracesRequest: _TypeAlias = GetTracesRequest  # noqa: Y015
+
+@_typing.final
+class GetTracesResponse(_message.Message):
+    """A dispatch over some days."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AXIS_FIELD_NUMBER: _builtins.int
+    STEPS_PER_POINT_FIELD_NUMBER: _builtins.int
+    TRACES_FIELD_NUMBER: _builtins.int
+    YEARS_FIELD_NUMBER: _builtins.int
+    steps_per_point: _builtins.int
+    """How many of them a point stands for."""
+    @_builtins.property
+    def axis(self) -> _common_pb2.TimeAxis:
+        """The steps of those days."""
+
+    @_builtins.property
+    def traces(self) -> _containers.RepeatedCompositeFieldContainer[Global___Trace]:
+        """The flows in the order of GetDispatch, then the prices."""
+
+    @_builtins.property
+    def years(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Those that `year` may name."""
+
+    def __init__(
+        self,
+        *,
+        axis: _common_pb2.TimeAxis | None = ...,
+        steps_per_point: _builtins.int = ...,
+        traces: _abc.Iterable[Global___Trace] | None = ...,
+        years: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["axis", b"axis"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["axis", b"axis", "steps_per_point", b"steps_per_point", "traces", b"traces", "years", b"years"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetTracesResponse: _TypeAlias = GetTracesResponse  # noqa: Y015
+
+@_typing.final
+class Trace(_message.Message):
+    """One flow or price."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ASSET_FIELD_NUMBER: _builtins.int
+    NAME_FIELD_NUMBER: _builtins.int
+    ROLE_FIELD_NUMBER: _builtins.int
+    BUS_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
+    ENVELOPE_FIELD_NUMBER: _builtins.int
+    asset: _builtins.str
+    """The asset's name."""
+    name: _builtins.str
+    """The asset's name for it, such as `charge_kw` or `import_price_per_kwh`."""
+    role: _builtins.str
+    """That of a Flow, or `price`. With tiers, a price is that of the first. It is at that year's level."""
+    bus: _builtins.str
+    """The bus that it is on."""
+    unit: _builtins.str
+    """That of a Flow, or such as `USD/kWh`."""
+    @_builtins.property
+    def envelope(self) -> _common_pb2.Envelope:
+        """Its values."""
+
+    def __init__(
+        self,
+        *,
+        asset: _builtins.str = ...,
+        name: _builtins.str = ...,
+        role: _builtins.str = ...,
+        bus: _builtins.str = ...,
+        unit: _builtins.str = ...,
+        envelope: _common_pb2.Envelope | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["envelope", b"envelope"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["asset", b"asset", "bus", b"bus", "envelope", b"envelope", "name", b"name", "role", b"role", "unit", b"unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Trace: _TypeAlias = Trace  # noqa: Y015

@@ -55,6 +55,11 @@ class CandidateServiceStub:
                 request_serializer=gridwright_dot_v1_dot_candidate__service__pb2.GetTotalsRequest.SerializeToString,
                 response_deserializer=gridwright_dot_v1_dot_candidate__service__pb2.GetTotalsResponse.FromString,
                 _registered_method=True)
+        self.GetTraces = channel.unary_unary(
+                '/gridwright.v1.CandidateService/GetTraces',
+                request_serializer=gridwright_dot_v1_dot_candidate__service__pb2.GetTracesRequest.SerializeToString,
+                response_deserializer=gridwright_dot_v1_dot_candidate__service__pb2.GetTracesResponse.FromString,
+                _registered_method=True)
 
 
 class CandidateServiceServicer:
@@ -89,6 +94,13 @@ class CandidateServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetTraces(self, request, context):
+        """Its dispatch and the prices of energy, thinned for a chart.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_CandidateServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -111,6 +123,11 @@ def add_CandidateServiceServicer_to_server(servicer, server):
                     servicer.GetTotals,
                     request_deserializer=gridwright_dot_v1_dot_candidate__service__pb2.GetTotalsRequest.FromString,
                     response_serializer=gridwright_dot_v1_dot_candidate__service__pb2.GetTotalsResponse.SerializeToString,
+            ),
+            'GetTraces': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetTraces,
+                    request_deserializer=gridwright_dot_v1_dot_candidate__service__pb2.GetTracesRequest.FromString,
+                    response_serializer=gridwright_dot_v1_dot_candidate__service__pb2.GetTracesResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -222,6 +239,33 @@ class CandidateService:
             '/gridwright.v1.CandidateService/GetTotals',
             gridwright_dot_v1_dot_candidate__service__pb2.GetTotalsRequest.SerializeToString,
             gridwright_dot_v1_dot_candidate__service__pb2.GetTotalsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetTraces(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridwright.v1.CandidateService/GetTraces',
+            gridwright_dot_v1_dot_candidate__service__pb2.GetTracesRequest.SerializeToString,
+            gridwright_dot_v1_dot_candidate__service__pb2.GetTracesResponse.FromString,
             options,
             channel_credentials,
             insecure,

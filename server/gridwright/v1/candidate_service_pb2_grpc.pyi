@@ -24,6 +24,8 @@ class CandidateServiceStub:
     """What is paid and saved in each year of the project."""
     GetTotals: _grpc.UnaryUnaryMultiCallable[_candidate_service_pb2.GetTotalsRequest, _candidate_service_pb2.GetTotalsResponse]
     """Energy, bills and savings by day or by month."""
+    GetTraces: _grpc.UnaryUnaryMultiCallable[_candidate_service_pb2.GetTracesRequest, _candidate_service_pb2.GetTracesResponse]
+    """Its dispatch and the prices of energy, thinned for a chart."""
 
 class CandidateServiceServicer(metaclass=_abc_1.ABCMeta):
     """Looks closely at one candidate. Answers are computed on request, and nothing is stored."""
@@ -59,5 +61,13 @@ class CandidateServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _grpc.ServicerContext,
     ) -> _candidate_service_pb2.GetTotalsResponse:
         """Energy, bills and savings by day or by month."""
+
+    @_abc_1.abstractmethod
+    def GetTraces(
+        self,
+        request: _candidate_service_pb2.GetTracesRequest,
+        context: _grpc.ServicerContext,
+    ) -> _candidate_service_pb2.GetTracesResponse:
+        """Its dispatch and the prices of energy, thinned for a chart."""
 
 def add_CandidateServiceServicer_to_server(servicer: CandidateServiceServicer, server: _grpc.Server) -> None: ...

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from gridwright.v1 import run_pb2 as gridwright_dot_v1_dot_run__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n$gridwright/v1/evaluate_service.proto\x12\rgridwright.v1\x1a\x17gridwright/v1/run.proto\"\xc5\x01\n\x0f\x45valuateRequest\x12\x0e\n\x06run_id\x18\x01 \x01(\t\x12\x12\n\nrequest_id\x18\x02 \x01(\t\x12\x0f\n\x07workers\x18\x03 \x01(\x05\x12<\n\x07weights\x18\x04 \x03(\x0b\x32+.gridwright.v1.EvaluateRequest.WeightsEntry\x12\x0f\n\x07rescore\x18\x05 \x01(\x08\x1a.\n\x0cWeightsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\":\n\x10\x45valuateResponse\x12&\n\x05\x65vent\x18\x01 \x01(\x0b\x32\x17.gridwright.v1.RunEvent\"(\n\x16GetCorrelationsRequest\x12\x0e\n\x06run_id\x18\x01 \x01(\t\"Z\n\x17GetCorrelationsResponse\x12\r\n\x05names\x18\x01 \x03(\t\x12\x30\n\x0c\x63orrelations\x18\x02 \x03(\x0b\x32\x1a.gridwright.v1.Correlation\"N\n\x0b\x43orrelation\x12\r\n\x05\x66irst\x18\x01 \x01(\t\x12\x0e\n\x06second\x18\x02 \x01(\t\x12\x14\n\x07pearson\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\n\n\x08_pearson2\xc2\x01\n\x0f\x45valuateService\x12M\n\x08\x45valuate\x12\x1e.gridwright.v1.EvaluateRequest\x1a\x1f.gridwright.v1.EvaluateResponse0\x01\x12`\n\x0fGetCorrelations\x12%.gridwright.v1.GetCorrelationsRequest\x1a&.gridwright.v1.GetCorrelationsResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n$gridwright/v1/evaluate_service.proto\x12\rgridwright.v1\x1a\x17gridwright/v1/run.proto\"\xc5\x01\n\x0f\x45valuateRequest\x12\x0e\n\x06run_id\x18\x01 \x01(\t\x12\x12\n\nrequest_id\x18\x02 \x01(\t\x12\x0f\n\x07workers\x18\x03 \x01(\x05\x12<\n\x07weights\x18\x04 \x03(\x0b\x32+.gridwright.v1.EvaluateRequest.WeightsEntry\x12\x0f\n\x07rescore\x18\x05 \x01(\x08\x1a.\n\x0cWeightsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\":\n\x10\x45valuateResponse\x12&\n\x05\x65vent\x18\x01 \x01(\x0b\x32\x17.gridwright.v1.RunEvent\"\x87\x01\n\x0bRankRequest\x12\x0e\n\x06run_id\x18\x01 \x01(\t\x12\x38\n\x07weights\x18\x02 \x03(\x0b\x32\'.gridwright.v1.RankRequest.WeightsEntry\x1a.\n\x0cWeightsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\":\n\x0cRankResponse\x12*\n\tstandings\x18\x01 \x03(\x0b\x32\x17.gridwright.v1.Standing\"7\n\x08Standing\x12\x0c\n\x04rank\x18\x01 \x01(\x05\x12\r\n\x05score\x18\x02 \x01(\x01\x12\x0e\n\x06pareto\x18\x03 \x01(\x08\"(\n\x16GetCorrelationsRequest\x12\x0e\n\x06run_id\x18\x01 \x01(\t\"Z\n\x17GetCorrelationsResponse\x12\r\n\x05names\x18\x01 \x03(\t\x12\x30\n\x0c\x63orrelations\x18\x02 \x03(\x0b\x32\x1a.gridwright.v1.Correlation\"N\n\x0b\x43orrelation\x12\r\n\x05\x66irst\x18\x01 \x01(\t\x12\x0e\n\x06second\x18\x02 \x01(\t\x12\x14\n\x07pearson\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\n\n\x08_pearson2\x83\x02\n\x0f\x45valuateService\x12M\n\x08\x45valuate\x12\x1e.gridwright.v1.EvaluateRequest\x1a\x1f.gridwright.v1.EvaluateResponse0\x01\x12?\n\x04Rank\x12\x1a.gridwright.v1.RankRequest\x1a\x1b.gridwright.v1.RankResponse\x12`\n\x0fGetCorrelations\x12%.gridwright.v1.GetCorrelationsRequest\x1a&.gridwright.v1.GetCorrelationsResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,18 +34,28 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_EVALUATEREQUEST_WEIGHTSENTRY']._loaded_options = None
   _globals['_EVALUATEREQUEST_WEIGHTSENTRY']._serialized_options = b'8\001'
+  _globals['_RANKREQUEST_WEIGHTSENTRY']._loaded_options = None
+  _globals['_RANKREQUEST_WEIGHTSENTRY']._serialized_options = b'8\001'
   _globals['_EVALUATEREQUEST']._serialized_start=81
   _globals['_EVALUATEREQUEST']._serialized_end=278
   _globals['_EVALUATEREQUEST_WEIGHTSENTRY']._serialized_start=232
   _globals['_EVALUATEREQUEST_WEIGHTSENTRY']._serialized_end=278
   _globals['_EVALUATERESPONSE']._serialized_start=280
   _globals['_EVALUATERESPONSE']._serialized_end=338
-  _globals['_GETCORRELATIONSREQUEST']._serialized_start=340
-  _globals['_GETCORRELATIONSREQUEST']._serialized_end=380
-  _globals['_GETCORRELATIONSRESPONSE']._serialized_start=382
-  _globals['_GETCORRELATIONSRESPONSE']._serialized_end=472
-  _globals['_CORRELATION']._serialized_start=474
-  _globals['_CORRELATION']._serialized_end=552
-  _globals['_EVALUATESERVICE']._serialized_start=555
-  _globals['_EVALUATESERVICE']._serialized_end=749
+  _globals['_RANKREQUEST']._serialized_start=341
+  _globals['_RANKREQUEST']._serialized_end=476
+  _globals['_RANKREQUEST_WEIGHTSENTRY']._serialized_start=232
+  _globals['_RANKREQUEST_WEIGHTSENTRY']._serialized_end=278
+  _globals['_RANKRESPONSE']._serialized_start=478
+  _globals['_RANKRESPONSE']._serialized_end=536
+  _globals['_STANDING']._serialized_start=538
+  _globals['_STANDING']._serialized_end=593
+  _globals['_GETCORRELATIONSREQUEST']._serialized_start=595
+  _globals['_GETCORRELATIONSREQUEST']._serialized_end=635
+  _globals['_GETCORRELATIONSRESPONSE']._serialized_start=637
+  _globals['_GETCORRELATIONSRESPONSE']._serialized_end=727
+  _globals['_CORRELATION']._serialized_start=729
+  _globals['_CORRELATION']._serialized_end=807
+  _globals['_EVALUATESERVICE']._serialized_start=810
+  _globals['_EVALUATESERVICE']._serialized_end=1069
 # @@protoc_insertion_point(module_scope)

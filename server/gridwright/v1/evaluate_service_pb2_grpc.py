@@ -40,6 +40,11 @@ class EvaluateServiceStub:
                 request_serializer=gridwright_dot_v1_dot_evaluate__service__pb2.EvaluateRequest.SerializeToString,
                 response_deserializer=gridwright_dot_v1_dot_evaluate__service__pb2.EvaluateResponse.FromString,
                 _registered_method=True)
+        self.Rank = channel.unary_unary(
+                '/gridwright.v1.EvaluateService/Rank',
+                request_serializer=gridwright_dot_v1_dot_evaluate__service__pb2.RankRequest.SerializeToString,
+                response_deserializer=gridwright_dot_v1_dot_evaluate__service__pb2.RankResponse.FromString,
+                _registered_method=True)
         self.GetCorrelations = channel.unary_unary(
                 '/gridwright.v1.EvaluateService/GetCorrelations',
                 request_serializer=gridwright_dot_v1_dot_evaluate__service__pb2.GetCorrelationsRequest.SerializeToString,
@@ -60,6 +65,13 @@ class EvaluateServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Rank(self, request, context):
+        """Ranks the candidates of an evaluated run by other weights, and stores nothing.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def GetCorrelations(self, request, context):
         """Gives Pearson's correlation between every two sizes and metrics, across the candidates of an evaluated run.
         """
@@ -74,6 +86,11 @@ def add_EvaluateServiceServicer_to_server(servicer, server):
                     servicer.Evaluate,
                     request_deserializer=gridwright_dot_v1_dot_evaluate__service__pb2.EvaluateRequest.FromString,
                     response_serializer=gridwright_dot_v1_dot_evaluate__service__pb2.EvaluateResponse.SerializeToString,
+            ),
+            'Rank': grpc.unary_unary_rpc_method_handler(
+                    servicer.Rank,
+                    request_deserializer=gridwright_dot_v1_dot_evaluate__service__pb2.RankRequest.FromString,
+                    response_serializer=gridwright_dot_v1_dot_evaluate__service__pb2.RankResponse.SerializeToString,
             ),
             'GetCorrelations': grpc.unary_unary_rpc_method_handler(
                     servicer.GetCorrelations,
@@ -109,6 +126,33 @@ class EvaluateService:
             '/gridwright.v1.EvaluateService/Evaluate',
             gridwright_dot_v1_dot_evaluate__service__pb2.EvaluateRequest.SerializeToString,
             gridwright_dot_v1_dot_evaluate__service__pb2.EvaluateResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Rank(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridwright.v1.EvaluateService/Rank',
+            gridwright_dot_v1_dot_evaluate__service__pb2.RankRequest.SerializeToString,
+            gridwright_dot_v1_dot_evaluate__service__pb2.RankResponse.FromString,
             options,
             channel_credentials,
             insecure,

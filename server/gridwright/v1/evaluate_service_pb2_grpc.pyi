@@ -21,6 +21,8 @@ class EvaluateServiceStub:
     installed metrics have changed. If the run fails or is cancelled, the stream ends with that status and any
     earlier ranking stands.
     """
+    Rank: _grpc.UnaryUnaryMultiCallable[_evaluate_service_pb2.RankRequest, _evaluate_service_pb2.RankResponse]
+    """Ranks the candidates of an evaluated run by other weights, and stores nothing."""
     GetCorrelations: _grpc.UnaryUnaryMultiCallable[_evaluate_service_pb2.GetCorrelationsRequest, _evaluate_service_pb2.GetCorrelationsResponse]
     """Gives Pearson's correlation between every two sizes and metrics, across the candidates of an evaluated run."""
 
@@ -37,6 +39,14 @@ class EvaluateServiceServicer(metaclass=_abc_1.ABCMeta):
         installed metrics have changed. If the run fails or is cancelled, the stream ends with that status and any
         earlier ranking stands.
         """
+
+    @_abc_1.abstractmethod
+    def Rank(
+        self,
+        request: _evaluate_service_pb2.RankRequest,
+        context: _grpc.ServicerContext,
+    ) -> _evaluate_service_pb2.RankResponse:
+        """Ranks the candidates of an evaluated run by other weights, and stores nothing."""
 
     @_abc_1.abstractmethod
     def GetCorrelations(

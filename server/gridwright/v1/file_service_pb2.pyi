@@ -262,8 +262,11 @@ class InspectFileRequest(_message.Message):
     FILES_FIELD_NUMBER: _builtins.int
     SERIES_FIELD_NUMBER: _builtins.int
     TIMEZONE_FIELD_NUMBER: _builtins.int
+    PREVIEW_POINTS_FIELD_NUMBER: _builtins.int
     timezone: _builtins.str
     """The site's IANA zone. If empty, the file's own, else UTC."""
+    preview_points: _builtins.int
+    """Above 0, it asks for a `preview` of at most so many points, up to 150,000."""
     @_builtins.property
     def files(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """File ids by name."""
@@ -278,10 +281,11 @@ class InspectFileRequest(_message.Message):
         files: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
         series: Global___SeriesFile | None = ...,
         timezone: _builtins.str = ...,
+        preview_points: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["series", b"series"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["files", b"files", "series", b"series", "timezone", b"timezone"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["files", b"files", "preview_points", b"preview_points", "series", b"series", "timezone", b"timezone"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -349,6 +353,7 @@ class InspectFileResponse(_message.Message):
     CURRENCY_FIELD_NUMBER: _builtins.int
     LATITUDE_FIELD_NUMBER: _builtins.int
     LONGITUDE_FIELD_NUMBER: _builtins.int
+    PREVIEW_FIELD_NUMBER: _builtins.int
     format: _builtins.str
     """Such as `csv`, `xlsx`, `epw` or `nem12`."""
     kind: Global___SeriesKind.ValueType
@@ -405,6 +410,10 @@ class InspectFileResponse(_message.Message):
     def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_common_pb2.Notice]:
         """What was assumed, mended or left out."""
 
+    @_builtins.property
+    def preview(self) -> Global___Preview:
+        """The values of `column` over `axis`, if they were asked for."""
+
     def __init__(
         self,
         *,
@@ -432,10 +441,11 @@ class InspectFileResponse(_message.Message):
         currency: _builtins.str = ...,
         latitude: _builtins.float | None = ...,
         longitude: _builtins.float | None = ...,
+        preview: Global___Preview | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_filled_kwh", b"_filled_kwh", "_ghi_kwh_per_m2", b"_ghi_kwh_per_m2", "_latitude", b"_latitude", "_longitude", b"_longitude", "_mean_price_per_kwh", b"_mean_price_per_kwh", "_mean_temperature_c", b"_mean_temperature_c", "_mean_wind_m_per_s", b"_mean_wind_m_per_s", "_peak_kw", b"_peak_kw", "_plane_kwh_per_m2", b"_plane_kwh_per_m2", "_total_kwh", b"_total_kwh", "_yield_kwh_per_kw", b"_yield_kwh_per_kw", "axis", b"axis", "filled_kwh", b"filled_kwh", "ghi_kwh_per_m2", b"ghi_kwh_per_m2", "latitude", b"latitude", "longitude", b"longitude", "mean_price_per_kwh", b"mean_price_per_kwh", "mean_temperature_c", b"mean_temperature_c", "mean_wind_m_per_s", b"mean_wind_m_per_s", "peak_kw", b"peak_kw", "plane_kwh_per_m2", b"plane_kwh_per_m2", "total_kwh", b"total_kwh", "yield_kwh_per_kw", b"yield_kwh_per_kw"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_filled_kwh", b"_filled_kwh", "_ghi_kwh_per_m2", b"_ghi_kwh_per_m2", "_latitude", b"_latitude", "_longitude", b"_longitude", "_mean_price_per_kwh", b"_mean_price_per_kwh", "_mean_temperature_c", b"_mean_temperature_c", "_mean_wind_m_per_s", b"_mean_wind_m_per_s", "_peak_kw", b"_peak_kw", "_plane_kwh_per_m2", b"_plane_kwh_per_m2", "_total_kwh", b"_total_kwh", "_yield_kwh_per_kw", b"_yield_kwh_per_kw", "axis", b"axis", "filled_kwh", b"filled_kwh", "ghi_kwh_per_m2", b"ghi_kwh_per_m2", "latitude", b"latitude", "longitude", b"longitude", "mean_price_per_kwh", b"mean_price_per_kwh", "mean_temperature_c", b"mean_temperature_c", "mean_wind_m_per_s", b"mean_wind_m_per_s", "peak_kw", b"peak_kw", "plane_kwh_per_m2", b"plane_kwh_per_m2", "preview", b"preview", "total_kwh", b"total_kwh", "yield_kwh_per_kw", b"yield_kwh_per_kw"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_filled_kwh", b"_filled_kwh", "_ghi_kwh_per_m2", b"_ghi_kwh_per_m2", "_latitude", b"_latitude", "_longitude", b"_longitude", "_mean_price_per_kwh", b"_mean_price_per_kwh", "_mean_temperature_c", b"_mean_temperature_c", "_mean_wind_m_per_s", b"_mean_wind_m_per_s", "_peak_kw", b"_peak_kw", "_plane_kwh_per_m2", b"_plane_kwh_per_m2", "_total_kwh", b"_total_kwh", "_yield_kwh_per_kw", b"_yield_kwh_per_kw", "axis", b"axis", "column", b"column", "columns", b"columns", "currency", b"currency", "filled_kwh", b"filled_kwh", "format", b"format", "gap_count", b"gap_count", "gaps", b"gaps", "ghi_kwh_per_m2", b"ghi_kwh_per_m2", "kind", b"kind", "latitude", b"latitude", "longitude", b"longitude", "mean_price_per_kwh", b"mean_price_per_kwh", "mean_temperature_c", b"mean_temperature_c", "mean_wind_m_per_s", b"mean_wind_m_per_s", "peak_kw", b"peak_kw", "plane_kwh_per_m2", b"plane_kwh_per_m2", "stamps", b"stamps", "timezone_known", b"timezone_known", "total_kwh", b"total_kwh", "undated", b"undated", "unit", b"unit", "warnings", b"warnings", "yield_kwh_per_kw", b"yield_kwh_per_kw"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_filled_kwh", b"_filled_kwh", "_ghi_kwh_per_m2", b"_ghi_kwh_per_m2", "_latitude", b"_latitude", "_longitude", b"_longitude", "_mean_price_per_kwh", b"_mean_price_per_kwh", "_mean_temperature_c", b"_mean_temperature_c", "_mean_wind_m_per_s", b"_mean_wind_m_per_s", "_peak_kw", b"_peak_kw", "_plane_kwh_per_m2", b"_plane_kwh_per_m2", "_total_kwh", b"_total_kwh", "_yield_kwh_per_kw", b"_yield_kwh_per_kw", "axis", b"axis", "column", b"column", "columns", b"columns", "currency", b"currency", "filled_kwh", b"filled_kwh", "format", b"format", "gap_count", b"gap_count", "gaps", b"gaps", "ghi_kwh_per_m2", b"ghi_kwh_per_m2", "kind", b"kind", "latitude", b"latitude", "longitude", b"longitude", "mean_price_per_kwh", b"mean_price_per_kwh", "mean_temperature_c", b"mean_temperature_c", "mean_wind_m_per_s", b"mean_wind_m_per_s", "peak_kw", b"peak_kw", "plane_kwh_per_m2", b"plane_kwh_per_m2", "preview", b"preview", "stamps", b"stamps", "timezone_known", b"timezone_known", "total_kwh", b"total_kwh", "undated", b"undated", "unit", b"unit", "warnings", b"warnings", "yield_kwh_per_kw", b"yield_kwh_per_kw"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__filled_kwh: _TypeAlias = _typing.Literal["filled_kwh"]  # noqa: Y015
     _WhichOneofArgType__filled_kwh: _TypeAlias = _typing.Literal["_filled_kwh", b"_filled_kwh"]  # noqa: Y015
@@ -483,6 +493,38 @@ class InspectFileResponse(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__yield_kwh_per_kw) -> _WhichOneofReturnType__yield_kwh_per_kw | None: ...
 
 Global___InspectFileResponse: _TypeAlias = InspectFileResponse  # noqa: Y015
+
+@_typing.final
+class Preview(_message.Message):
+    """A file's values as they are read, thinned for a chart. Gaps are not filled."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MINUTES_PER_POINT_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
+    ENVELOPE_FIELD_NUMBER: _builtins.int
+    minutes_per_point: _builtins.int
+    """How long each point lasts."""
+    unit: _builtins.str
+    """That of the values, to which the file's own is converted. `{currency}` stands for the file's."""
+    @_builtins.property
+    def envelope(self) -> _common_pb2.Envelope:
+        """The values."""
+
+    def __init__(
+        self,
+        *,
+        minutes_per_point: _builtins.int = ...,
+        unit: _builtins.str = ...,
+        envelope: _common_pb2.Envelope | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["envelope", b"envelope"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["envelope", b"envelope", "minutes_per_point", b"minutes_per_point", "unit", b"unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Preview: _TypeAlias = Preview  # noqa: Y015
 
 @_typing.final
 class ComputeBillRequest(_message.Message):

@@ -24,23 +24,23 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\"gridwright/v1/plugin_service.proto\x12\rgridwright.v1\"g\n\x06Plugin\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12\x13\n\x0bjson_schema\x18\x03 \x01(\t\x12\x14\n\x0c\x64istribution\x18\x04 \x01(\t\x12\x0f\n\x07version\x18\x05 \x01(\t\"\xa8\x01\n\x06Metric\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05title\x18\x02 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x03 \x01(\t\x12\x0c\n\x04unit\x18\x04 \x01(\t\x12\x10\n\x08\x63\x61tegory\x18\x05 \x01(\t\x12%\n\x06\x62\x65tter\x18\x06 \x01(\x0e\x32\x15.gridwright.v1.Better\x12\x14\n\x0c\x64istribution\x18\x07 \x01(\t\x12\x0f\n\x07version\x18\x08 \x01(\t\"\x14\n\x12ListPluginsRequest\"\xba\x01\n\x13ListPluginsResponse\x12%\n\x06\x61ssets\x18\x01 \x03(\x0b\x32\x15.gridwright.v1.Plugin\x12&\n\x07tariffs\x18\x02 \x03(\x0b\x32\x15.gridwright.v1.Plugin\x12&\n\x07metrics\x18\x03 \x03(\x0b\x32\x15.gridwright.v1.Metric\x12\x1c\n\x14scenario_json_schema\x18\x04 \x01(\t\x12\x0e\n\x06\x66\x61ults\x18\x05 \x03(\t*B\n\x06\x42\x65tter\x12\x16\n\x12\x42\x45TTER_UNSPECIFIED\x10\x00\x12\x0f\n\x0b\x42\x45TTER_MORE\x10\x01\x12\x0f\n\x0b\x42\x45TTER_LESS\x10\x02\x32\x65\n\rPluginService\x12T\n\x0bListPlugins\x12!.gridwright.v1.ListPluginsRequest\x1a\".gridwright.v1.ListPluginsResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\"gridwright/v1/plugin_service.proto\x12\rgridwright.v1\"z\n\x06Plugin\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\x12\x13\n\x0bjson_schema\x18\x03 \x01(\t\x12\x14\n\x0c\x64istribution\x18\x04 \x01(\t\x12\x0f\n\x07version\x18\x05 \x01(\t\x12\x11\n\tconverter\x18\x06 \x01(\x08\"\xa8\x01\n\x06Metric\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05title\x18\x02 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x03 \x01(\t\x12\x0c\n\x04unit\x18\x04 \x01(\t\x12\x10\n\x08\x63\x61tegory\x18\x05 \x01(\t\x12%\n\x06\x62\x65tter\x18\x06 \x01(\x0e\x32\x15.gridwright.v1.Better\x12\x14\n\x0c\x64istribution\x18\x07 \x01(\t\x12\x0f\n\x07version\x18\x08 \x01(\t\"\x14\n\x12ListPluginsRequest\"\xba\x01\n\x13ListPluginsResponse\x12%\n\x06\x61ssets\x18\x01 \x03(\x0b\x32\x15.gridwright.v1.Plugin\x12&\n\x07tariffs\x18\x02 \x03(\x0b\x32\x15.gridwright.v1.Plugin\x12&\n\x07metrics\x18\x03 \x03(\x0b\x32\x15.gridwright.v1.Metric\x12\x1c\n\x14scenario_json_schema\x18\x04 \x01(\t\x12\x0e\n\x06\x66\x61ults\x18\x05 \x03(\t*B\n\x06\x42\x65tter\x12\x16\n\x12\x42\x45TTER_UNSPECIFIED\x10\x00\x12\x0f\n\x0b\x42\x45TTER_MORE\x10\x01\x12\x0f\n\x0b\x42\x45TTER_LESS\x10\x02\x32\x65\n\rPluginService\x12T\n\x0bListPlugins\x12!.gridwright.v1.ListPluginsRequest\x1a\".gridwright.v1.ListPluginsResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'gridwright.v1.plugin_service_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_BETTER']._serialized_start=540
-  _globals['_BETTER']._serialized_end=606
+  _globals['_BETTER']._serialized_start=559
+  _globals['_BETTER']._serialized_end=625
   _globals['_PLUGIN']._serialized_start=53
-  _globals['_PLUGIN']._serialized_end=156
-  _globals['_METRIC']._serialized_start=159
-  _globals['_METRIC']._serialized_end=327
-  _globals['_LISTPLUGINSREQUEST']._serialized_start=329
-  _globals['_LISTPLUGINSREQUEST']._serialized_end=349
-  _globals['_LISTPLUGINSRESPONSE']._serialized_start=352
-  _globals['_LISTPLUGINSRESPONSE']._serialized_end=538
-  _globals['_PLUGINSERVICE']._serialized_start=608
-  _globals['_PLUGINSERVICE']._serialized_end=709
+  _globals['_PLUGIN']._serialized_end=175
+  _globals['_METRIC']._serialized_start=178
+  _globals['_METRIC']._serialized_end=346
+  _globals['_LISTPLUGINSREQUEST']._serialized_start=348
+  _globals['_LISTPLUGINSREQUEST']._serialized_end=368
+  _globals['_LISTPLUGINSRESPONSE']._serialized_start=371
+  _globals['_LISTPLUGINSRESPONSE']._serialized_end=557
+  _globals['_PLUGINSERVICE']._serialized_start=627
+  _globals['_PLUGINSERVICE']._serialized_end=728
 # @@protoc_insertion_point(module_scope)

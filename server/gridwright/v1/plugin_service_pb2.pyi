@@ -54,6 +54,7 @@ class Plugin(_message.Message):
     JSON_SCHEMA_FIELD_NUMBER: _builtins.int
     DISTRIBUTION_FIELD_NUMBER: _builtins.int
     VERSION_FIELD_NUMBER: _builtins.int
+    CONVERTER_FIELD_NUMBER: _builtins.int
     kind: _builtins.str
     """What a scenario's `kind` calls it."""
     description: _builtins.str
@@ -64,6 +65,8 @@ class Plugin(_message.Message):
     """The Python distribution that offers it."""
     version: _builtins.str
     """That distribution's version."""
+    converter: _builtins.bool
+    """Whether it is an asset that may also stand under a scenario's `converters`."""
     def __init__(
         self,
         *,
@@ -72,10 +75,11 @@ class Plugin(_message.Message):
         json_schema: _builtins.str = ...,
         distribution: _builtins.str = ...,
         version: _builtins.str = ...,
+        converter: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["description", b"description", "distribution", b"distribution", "json_schema", b"json_schema", "kind", b"kind", "version", b"version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["converter", b"converter", "description", b"description", "distribution", b"distribution", "json_schema", b"json_schema", "kind", b"kind", "version", b"version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -27,7 +27,7 @@ from gridwright.v1 import common_pb2 as gridwright_dot_v1_dot_common__pb2
 from gridwright.v1 import scenario_pb2 as gridwright_dot_v1_dot_scenario__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n$gridwright/v1/scenario_service.proto\x12\rgridwright.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1agridwright/v1/common.proto\x1a\x1cgridwright/v1/scenario.proto\"\xb7\x02\n\x08Revision\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x0e\n\x06number\x18\x03 \x01(\x05\x12/\n\x0b\x63reate_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12%\n\x04\x61xis\x18\x05 \x01(\x0b\x32\x17.gridwright.v1.TimeAxis\x12\x10\n\x08\x63urrency\x18\x06 \x01(\t\x12\x31\n\x05\x66iles\x18\x07 \x03(\x0b\x32\".gridwright.v1.Revision.FilesEntry\x12\'\n\x08warnings\x18\x08 \x03(\x0b\x32\x15.gridwright.v1.Notice\x12\r\n\x05swept\x18\t \x01(\x08\x1a,\n\nFilesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\"\n\x11UploadFileRequest\x12\r\n\x05\x63hunk\x18\x01 \x01(\x0c\"%\n\x12UploadFileResponse\x12\x0f\n\x07\x66ile_id\x18\x01 \x01(\t\"&\n\x13\x44ownloadFileRequest\x12\x0f\n\x07\x66ile_id\x18\x01 \x01(\t\"%\n\x14\x44ownloadFileResponse\x12\r\n\x05\x63hunk\x18\x01 \x01(\x0c\"\xcd\x01\n\x13SaveScenarioRequest\x12+\n\x08scenario\x18\x01 \x01(\x0b\x32\x17.gridwright.v1.ScenarioH\x00\x12\x12\n\x08\x64ocument\x18\x02 \x01(\tH\x00\x12<\n\x05\x66iles\x18\x03 \x03(\x0b\x32-.gridwright.v1.SaveScenarioRequest.FilesEntry\x1a,\n\nFilesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\t\n\x07\x63ontent\"A\n\x14SaveScenarioResponse\x12)\n\x08revision\x18\x01 \x01(\x0b\x32\x17.gridwright.v1.Revision\">\n\x12GetScenarioRequest\x12\x13\n\x0brevision_id\x18\x01 \x01(\t\x12\x13\n\x0b\x61s_document\x18\x02 \x01(\x08\"\x8c\x01\n\x13GetScenarioResponse\x12)\n\x08revision\x18\x01 \x01(\x0b\x32\x17.gridwright.v1.Revision\x12+\n\x08scenario\x18\x02 \x01(\x0b\x32\x17.gridwright.v1.ScenarioH\x00\x12\x12\n\x08\x64ocument\x18\x03 \x01(\tH\x00\x42\t\n\x07\x63ontent\"=\n\x14ListScenariosRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"\\\n\x15ListScenariosResponse\x12*\n\trevisions\x18\x01 \x03(\x0b\x32\x17.gridwright.v1.Revision\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\",\n\x15\x44\x65leteScenarioRequest\x12\x13\n\x0brevision_id\x18\x01 \x01(\t\"\x18\n\x16\x44\x65leteScenarioResponse\",\n\x07\x45xample\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\"\x15\n\x13ListExamplesRequest\"@\n\x14ListExamplesResponse\x12(\n\x08\x65xamples\x18\x01 \x03(\x0b\x32\x16.gridwright.v1.Example\"!\n\x11GetExampleRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\x91\x01\n\x12GetExampleResponse\x12\x10\n\x08\x64ocument\x18\x01 \x01(\t\x12;\n\x05\x66iles\x18\x02 \x03(\x0b\x32,.gridwright.v1.GetExampleResponse.FilesEntry\x1a,\n\nFilesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x32\xd7\x05\n\x0fScenarioService\x12S\n\nUploadFile\x12 .gridwright.v1.UploadFileRequest\x1a!.gridwright.v1.UploadFileResponse(\x01\x12Y\n\x0c\x44ownloadFile\x12\".gridwright.v1.DownloadFileRequest\x1a#.gridwright.v1.DownloadFileResponse0\x01\x12W\n\x0cSaveScenario\x12\".gridwright.v1.SaveScenarioRequest\x1a#.gridwright.v1.SaveScenarioResponse\x12T\n\x0bGetScenario\x12!.gridwright.v1.GetScenarioRequest\x1a\".gridwright.v1.GetScenarioResponse\x12Z\n\rListScenarios\x12#.gridwright.v1.ListScenariosRequest\x1a$.gridwright.v1.ListScenariosResponse\x12]\n\x0e\x44\x65leteScenario\x12$.gridwright.v1.DeleteScenarioRequest\x1a%.gridwright.v1.DeleteScenarioResponse\x12W\n\x0cListExamples\x12\".gridwright.v1.ListExamplesRequest\x1a#.gridwright.v1.ListExamplesResponse\x12Q\n\nGetExample\x12 .gridwright.v1.GetExampleRequest\x1a!.gridwright.v1.GetExampleResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n$gridwright/v1/scenario_service.proto\x12\rgridwright.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1agridwright/v1/common.proto\x1a\x1cgridwright/v1/scenario.proto\"\xb7\x02\n\x08Revision\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\x0e\n\x06number\x18\x03 \x01(\x05\x12/\n\x0b\x63reate_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12%\n\x04\x61xis\x18\x05 \x01(\x0b\x32\x17.gridwright.v1.TimeAxis\x12\x10\n\x08\x63urrency\x18\x06 \x01(\t\x12\x31\n\x05\x66iles\x18\x07 \x03(\x0b\x32\".gridwright.v1.Revision.FilesEntry\x12\'\n\x08warnings\x18\x08 \x03(\x0b\x32\x15.gridwright.v1.Notice\x12\r\n\x05swept\x18\t \x01(\x08\x1a,\n\nFilesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\"\n\x11UploadFileRequest\x12\r\n\x05\x63hunk\x18\x01 \x01(\x0c\"%\n\x12UploadFileResponse\x12\x0f\n\x07\x66ile_id\x18\x01 \x01(\t\"&\n\x13\x44ownloadFileRequest\x12\x0f\n\x07\x66ile_id\x18\x01 \x01(\t\"%\n\x14\x44ownloadFileResponse\x12\r\n\x05\x63hunk\x18\x01 \x01(\x0c\"\xcd\x01\n\x13SaveScenarioRequest\x12+\n\x08scenario\x18\x01 \x01(\x0b\x32\x17.gridwright.v1.ScenarioH\x00\x12\x12\n\x08\x64ocument\x18\x02 \x01(\tH\x00\x12<\n\x05\x66iles\x18\x03 \x03(\x0b\x32-.gridwright.v1.SaveScenarioRequest.FilesEntry\x1a,\n\nFilesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\t\n\x07\x63ontent\"A\n\x14SaveScenarioResponse\x12)\n\x08revision\x18\x01 \x01(\x0b\x32\x17.gridwright.v1.Revision\"\xcf\x01\n\x14\x43heckScenarioRequest\x12+\n\x08scenario\x18\x01 \x01(\x0b\x32\x17.gridwright.v1.ScenarioH\x00\x12\x12\n\x08\x64ocument\x18\x02 \x01(\tH\x00\x12=\n\x05\x66iles\x18\x03 \x03(\x0b\x32..gridwright.v1.CheckScenarioRequest.FilesEntry\x1a,\n\nFilesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\t\n\x07\x63ontent\"\x7f\n\x15\x43heckScenarioResponse\x12%\n\x04\x61xis\x18\x01 \x01(\x0b\x32\x17.gridwright.v1.TimeAxis\x12\'\n\x08warnings\x18\x02 \x03(\x0b\x32\x15.gridwright.v1.Notice\x12\x16\n\x0e\x65\x66\x66\x65\x63tive_json\x18\x03 \x01(\t\"V\n\x12GetScenarioRequest\x12\x13\n\x0brevision_id\x18\x01 \x01(\t\x12\x13\n\x0b\x61s_document\x18\x02 \x01(\x08\x12\x16\n\x0ewith_effective\x18\x03 \x01(\x08\"\xa4\x01\n\x13GetScenarioResponse\x12)\n\x08revision\x18\x01 \x01(\x0b\x32\x17.gridwright.v1.Revision\x12+\n\x08scenario\x18\x02 \x01(\x0b\x32\x17.gridwright.v1.ScenarioH\x00\x12\x12\n\x08\x64ocument\x18\x03 \x01(\tH\x00\x12\x16\n\x0e\x65\x66\x66\x65\x63tive_json\x18\x04 \x01(\tB\t\n\x07\x63ontent\"=\n\x14ListScenariosRequest\x12\x11\n\tpage_size\x18\x01 \x01(\x05\x12\x12\n\npage_token\x18\x02 \x01(\t\"\\\n\x15ListScenariosResponse\x12*\n\trevisions\x18\x01 \x03(\x0b\x32\x17.gridwright.v1.Revision\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\",\n\x15\x44\x65leteScenarioRequest\x12\x13\n\x0brevision_id\x18\x01 \x01(\t\"\x18\n\x16\x44\x65leteScenarioResponse\",\n\x07\x45xample\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x13\n\x0b\x64\x65scription\x18\x02 \x01(\t\"\x15\n\x13ListExamplesRequest\"@\n\x14ListExamplesResponse\x12(\n\x08\x65xamples\x18\x01 \x03(\x0b\x32\x16.gridwright.v1.Example\"!\n\x11GetExampleRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\"\x91\x01\n\x12GetExampleResponse\x12\x10\n\x08\x64ocument\x18\x01 \x01(\t\x12;\n\x05\x66iles\x18\x02 \x03(\x0b\x32,.gridwright.v1.GetExampleResponse.FilesEntry\x1a,\n\nFilesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x32\xb3\x06\n\x0fScenarioService\x12S\n\nUploadFile\x12 .gridwright.v1.UploadFileRequest\x1a!.gridwright.v1.UploadFileResponse(\x01\x12Y\n\x0c\x44ownloadFile\x12\".gridwright.v1.DownloadFileRequest\x1a#.gridwright.v1.DownloadFileResponse0\x01\x12W\n\x0cSaveScenario\x12\".gridwright.v1.SaveScenarioRequest\x1a#.gridwright.v1.SaveScenarioResponse\x12Z\n\rCheckScenario\x12#.gridwright.v1.CheckScenarioRequest\x1a$.gridwright.v1.CheckScenarioResponse\x12T\n\x0bGetScenario\x12!.gridwright.v1.GetScenarioRequest\x1a\".gridwright.v1.GetScenarioResponse\x12Z\n\rListScenarios\x12#.gridwright.v1.ListScenariosRequest\x1a$.gridwright.v1.ListScenariosResponse\x12]\n\x0e\x44\x65leteScenario\x12$.gridwright.v1.DeleteScenarioRequest\x1a%.gridwright.v1.DeleteScenarioResponse\x12W\n\x0cListExamples\x12\".gridwright.v1.ListExamplesRequest\x1a#.gridwright.v1.ListExamplesResponse\x12Q\n\nGetExample\x12 .gridwright.v1.GetExampleRequest\x1a!.gridwright.v1.GetExampleResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -38,6 +38,8 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_REVISION_FILESENTRY']._serialized_options = b'8\001'
   _globals['_SAVESCENARIOREQUEST_FILESENTRY']._loaded_options = None
   _globals['_SAVESCENARIOREQUEST_FILESENTRY']._serialized_options = b'8\001'
+  _globals['_CHECKSCENARIOREQUEST_FILESENTRY']._loaded_options = None
+  _globals['_CHECKSCENARIOREQUEST_FILESENTRY']._serialized_options = b'8\001'
   _globals['_GETEXAMPLERESPONSE_FILESENTRY']._loaded_options = None
   _globals['_GETEXAMPLERESPONSE_FILESENTRY']._serialized_options = b'8\001'
   _globals['_REVISION']._serialized_start=147
@@ -58,30 +60,36 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SAVESCENARIOREQUEST_FILESENTRY']._serialized_end=458
   _globals['_SAVESCENARIORESPONSE']._serialized_start=822
   _globals['_SAVESCENARIORESPONSE']._serialized_end=887
-  _globals['_GETSCENARIOREQUEST']._serialized_start=889
-  _globals['_GETSCENARIOREQUEST']._serialized_end=951
-  _globals['_GETSCENARIORESPONSE']._serialized_start=954
-  _globals['_GETSCENARIORESPONSE']._serialized_end=1094
-  _globals['_LISTSCENARIOSREQUEST']._serialized_start=1096
-  _globals['_LISTSCENARIOSREQUEST']._serialized_end=1157
-  _globals['_LISTSCENARIOSRESPONSE']._serialized_start=1159
-  _globals['_LISTSCENARIOSRESPONSE']._serialized_end=1251
-  _globals['_DELETESCENARIOREQUEST']._serialized_start=1253
-  _globals['_DELETESCENARIOREQUEST']._serialized_end=1297
-  _globals['_DELETESCENARIORESPONSE']._serialized_start=1299
-  _globals['_DELETESCENARIORESPONSE']._serialized_end=1323
-  _globals['_EXAMPLE']._serialized_start=1325
-  _globals['_EXAMPLE']._serialized_end=1369
-  _globals['_LISTEXAMPLESREQUEST']._serialized_start=1371
-  _globals['_LISTEXAMPLESREQUEST']._serialized_end=1392
-  _globals['_LISTEXAMPLESRESPONSE']._serialized_start=1394
-  _globals['_LISTEXAMPLESRESPONSE']._serialized_end=1458
-  _globals['_GETEXAMPLEREQUEST']._serialized_start=1460
-  _globals['_GETEXAMPLEREQUEST']._serialized_end=1493
-  _globals['_GETEXAMPLERESPONSE']._serialized_start=1496
-  _globals['_GETEXAMPLERESPONSE']._serialized_end=1641
+  _globals['_CHECKSCENARIOREQUEST']._serialized_start=890
+  _globals['_CHECKSCENARIOREQUEST']._serialized_end=1097
+  _globals['_CHECKSCENARIOREQUEST_FILESENTRY']._serialized_start=414
+  _globals['_CHECKSCENARIOREQUEST_FILESENTRY']._serialized_end=458
+  _globals['_CHECKSCENARIORESPONSE']._serialized_start=1099
+  _globals['_CHECKSCENARIORESPONSE']._serialized_end=1226
+  _globals['_GETSCENARIOREQUEST']._serialized_start=1228
+  _globals['_GETSCENARIOREQUEST']._serialized_end=1314
+  _globals['_GETSCENARIORESPONSE']._serialized_start=1317
+  _globals['_GETSCENARIORESPONSE']._serialized_end=1481
+  _globals['_LISTSCENARIOSREQUEST']._serialized_start=1483
+  _globals['_LISTSCENARIOSREQUEST']._serialized_end=1544
+  _globals['_LISTSCENARIOSRESPONSE']._serialized_start=1546
+  _globals['_LISTSCENARIOSRESPONSE']._serialized_end=1638
+  _globals['_DELETESCENARIOREQUEST']._serialized_start=1640
+  _globals['_DELETESCENARIOREQUEST']._serialized_end=1684
+  _globals['_DELETESCENARIORESPONSE']._serialized_start=1686
+  _globals['_DELETESCENARIORESPONSE']._serialized_end=1710
+  _globals['_EXAMPLE']._serialized_start=1712
+  _globals['_EXAMPLE']._serialized_end=1756
+  _globals['_LISTEXAMPLESREQUEST']._serialized_start=1758
+  _globals['_LISTEXAMPLESREQUEST']._serialized_end=1779
+  _globals['_LISTEXAMPLESRESPONSE']._serialized_start=1781
+  _globals['_LISTEXAMPLESRESPONSE']._serialized_end=1845
+  _globals['_GETEXAMPLEREQUEST']._serialized_start=1847
+  _globals['_GETEXAMPLEREQUEST']._serialized_end=1880
+  _globals['_GETEXAMPLERESPONSE']._serialized_start=1883
+  _globals['_GETEXAMPLERESPONSE']._serialized_end=2028
   _globals['_GETEXAMPLERESPONSE_FILESENTRY']._serialized_start=414
   _globals['_GETEXAMPLERESPONSE_FILESENTRY']._serialized_end=458
-  _globals['_SCENARIOSERVICE']._serialized_start=1644
-  _globals['_SCENARIOSERVICE']._serialized_end=2371
+  _globals['_SCENARIOSERVICE']._serialized_start=2031
+  _globals['_SCENARIOSERVICE']._serialized_end=2850
 # @@protoc_insertion_point(module_scope)

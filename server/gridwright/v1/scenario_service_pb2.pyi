@@ -272,6 +272,96 @@ class SaveScenarioResponse(_message.Message):
 Global___SaveScenarioResponse: _TypeAlias = SaveScenarioResponse  # noqa: Y015
 
 @_typing.final
+class CheckScenarioRequest(_message.Message):
+    """A scenario to check. The fields are those of SaveScenarioRequest."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class FilesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.str
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.str = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    SCENARIO_FIELD_NUMBER: _builtins.int
+    DOCUMENT_FIELD_NUMBER: _builtins.int
+    FILES_FIELD_NUMBER: _builtins.int
+    document: _builtins.str
+    """As the YAML or JSON text of a scenario file."""
+    @_builtins.property
+    def scenario(self) -> _scenario_pb2.Scenario:
+        """As a message."""
+
+    @_builtins.property
+    def files(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
+        """File ids by the name that the scenario's `file` keys use."""
+
+    def __init__(
+        self,
+        *,
+        scenario: _scenario_pb2.Scenario | None = ...,
+        document: _builtins.str = ...,
+        files: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["content", b"content", "document", b"document", "scenario", b"scenario"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["content", b"content", "document", b"document", "files", b"files", "scenario", b"scenario"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_content: _TypeAlias = _typing.Literal["scenario", "document"]  # noqa: Y015
+    _WhichOneofArgType_content: _TypeAlias = _typing.Literal["content", b"content"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_content) -> _WhichOneofReturnType_content | None: ...
+
+Global___CheckScenarioRequest: _TypeAlias = CheckScenarioRequest  # noqa: Y015
+
+@_typing.final
+class CheckScenarioResponse(_message.Message):
+    """The scenario can be saved."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AXIS_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    EFFECTIVE_JSON_FIELD_NUMBER: _builtins.int
+    effective_json: _builtins.str
+    """As that of GetScenarioResponse."""
+    @_builtins.property
+    def axis(self) -> _common_pb2.TimeAxis:
+        """The axis that its series would be placed on."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_common_pb2.Notice]:
+        """What reading it raises."""
+
+    def __init__(
+        self,
+        *,
+        axis: _common_pb2.TimeAxis | None = ...,
+        warnings: _abc.Iterable[_common_pb2.Notice] | None = ...,
+        effective_json: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["axis", b"axis"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["axis", b"axis", "effective_json", b"effective_json", "warnings", b"warnings"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CheckScenarioResponse: _TypeAlias = CheckScenarioResponse  # noqa: Y015
+
+@_typing.final
 class GetScenarioRequest(_message.Message):
     """Asks for a revision."""
 
@@ -279,19 +369,23 @@ class GetScenarioRequest(_message.Message):
 
     REVISION_ID_FIELD_NUMBER: _builtins.int
     AS_DOCUMENT_FIELD_NUMBER: _builtins.int
+    WITH_EFFECTIVE_FIELD_NUMBER: _builtins.int
     revision_id: _builtins.str
     """Which one."""
     as_document: _builtins.bool
     """Give the content as JSON text, not as a message."""
+    with_effective: _builtins.bool
+    """Give `effective_json` too. That needs the scenario's plugins."""
     def __init__(
         self,
         *,
         revision_id: _builtins.str = ...,
         as_document: _builtins.bool = ...,
+        with_effective: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["as_document", b"as_document", "revision_id", b"revision_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["as_document", b"as_document", "revision_id", b"revision_id", "with_effective", b"with_effective"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -306,8 +400,11 @@ class GetScenarioResponse(_message.Message):
     REVISION_FIELD_NUMBER: _builtins.int
     SCENARIO_FIELD_NUMBER: _builtins.int
     DOCUMENT_FIELD_NUMBER: _builtins.int
+    EFFECTIVE_JSON_FIELD_NUMBER: _builtins.int
     document: _builtins.str
     """As JSON text."""
+    effective_json: _builtins.str
+    """Every key that has a value, be it given, a default or a preset's. It is for reading, and may not be valid as input."""
     @_builtins.property
     def revision(self) -> Global___Revision:
         """The revision."""
@@ -322,10 +419,11 @@ class GetScenarioResponse(_message.Message):
         revision: Global___Revision | None = ...,
         scenario: _scenario_pb2.Scenario | None = ...,
         document: _builtins.str = ...,
+        effective_json: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["content", b"content", "document", b"document", "revision", b"revision", "scenario", b"scenario"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["content", b"content", "document", b"document", "revision", b"revision", "scenario", b"scenario"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["content", b"content", "document", b"document", "effective_json", b"effective_json", "revision", b"revision", "scenario", b"scenario"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType_content: _TypeAlias = _typing.Literal["scenario", "document"]  # noqa: Y015
     _WhichOneofArgType_content: _TypeAlias = _typing.Literal["content", b"content"]  # noqa: Y015

@@ -50,6 +50,11 @@ class ScenarioServiceStub:
                 request_serializer=gridwright_dot_v1_dot_scenario__service__pb2.SaveScenarioRequest.SerializeToString,
                 response_deserializer=gridwright_dot_v1_dot_scenario__service__pb2.SaveScenarioResponse.FromString,
                 _registered_method=True)
+        self.CheckScenario = channel.unary_unary(
+                '/gridwright.v1.ScenarioService/CheckScenario',
+                request_serializer=gridwright_dot_v1_dot_scenario__service__pb2.CheckScenarioRequest.SerializeToString,
+                response_deserializer=gridwright_dot_v1_dot_scenario__service__pb2.CheckScenarioResponse.FromString,
+                _registered_method=True)
         self.GetScenario = channel.unary_unary(
                 '/gridwright.v1.ScenarioService/GetScenario',
                 request_serializer=gridwright_dot_v1_dot_scenario__service__pb2.GetScenarioRequest.SerializeToString,
@@ -98,6 +103,13 @@ class ScenarioServiceServicer:
     def SaveScenario(self, request, context):
         """Checks a scenario, reads its files and stores a revision. Saving the same again returns the same revision.
         Bad input is refused with INVALID_ARGUMENT and stores nothing.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CheckScenario(self, request, context):
+        """Checks a scenario as SaveScenario does, and stores nothing.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -155,6 +167,11 @@ def add_ScenarioServiceServicer_to_server(servicer, server):
                     servicer.SaveScenario,
                     request_deserializer=gridwright_dot_v1_dot_scenario__service__pb2.SaveScenarioRequest.FromString,
                     response_serializer=gridwright_dot_v1_dot_scenario__service__pb2.SaveScenarioResponse.SerializeToString,
+            ),
+            'CheckScenario': grpc.unary_unary_rpc_method_handler(
+                    servicer.CheckScenario,
+                    request_deserializer=gridwright_dot_v1_dot_scenario__service__pb2.CheckScenarioRequest.FromString,
+                    response_serializer=gridwright_dot_v1_dot_scenario__service__pb2.CheckScenarioResponse.SerializeToString,
             ),
             'GetScenario': grpc.unary_unary_rpc_method_handler(
                     servicer.GetScenario,
@@ -264,6 +281,33 @@ class ScenarioService:
             '/gridwright.v1.ScenarioService/SaveScenario',
             gridwright_dot_v1_dot_scenario__service__pb2.SaveScenarioRequest.SerializeToString,
             gridwright_dot_v1_dot_scenario__service__pb2.SaveScenarioResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CheckScenario(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridwright.v1.ScenarioService/CheckScenario',
+            gridwright_dot_v1_dot_scenario__service__pb2.CheckScenarioRequest.SerializeToString,
+            gridwright_dot_v1_dot_scenario__service__pb2.CheckScenarioResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -24,6 +24,8 @@ class ScenarioServiceStub:
     """Checks a scenario, reads its files and stores a revision. Saving the same again returns the same revision.
     Bad input is refused with INVALID_ARGUMENT and stores nothing.
     """
+    CheckScenario: _grpc.UnaryUnaryMultiCallable[_scenario_service_pb2.CheckScenarioRequest, _scenario_service_pb2.CheckScenarioResponse]
+    """Checks a scenario as SaveScenario does, and stores nothing."""
     GetScenario: _grpc.UnaryUnaryMultiCallable[_scenario_service_pb2.GetScenarioRequest, _scenario_service_pb2.GetScenarioResponse]
     """Gives one revision with its content."""
     ListScenarios: _grpc.UnaryUnaryMultiCallable[_scenario_service_pb2.ListScenariosRequest, _scenario_service_pb2.ListScenariosResponse]
@@ -63,6 +65,14 @@ class ScenarioServiceServicer(metaclass=_abc_1.ABCMeta):
         """Checks a scenario, reads its files and stores a revision. Saving the same again returns the same revision.
         Bad input is refused with INVALID_ARGUMENT and stores nothing.
         """
+
+    @_abc_1.abstractmethod
+    def CheckScenario(
+        self,
+        request: _scenario_service_pb2.CheckScenarioRequest,
+        context: _grpc.ServicerContext,
+    ) -> _scenario_service_pb2.CheckScenarioResponse:
+        """Checks a scenario as SaveScenario does, and stores nothing."""
 
     @_abc_1.abstractmethod
     def GetScenario(

@@ -1,0 +1,207 @@
+"""The editor's sections, of which one is drawn at a time."""
+
+import copy
+import io
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import streamlit as st
+
+from gridwright._document import named_files
+from gridwright.client import GridwrightError
+from gridwright_dashboard._editor import inputs, what_if
+from gridwright_dashboard._editor.draft import Draft, Findings, Path
+from gridwright_dashboard._editor.form import Form
+from gridwright_dashboard._ui import elements
+from gridwright_dashboard._ui.elements import literal, prose
+from gridwright_dashboard._views.schema import Field
+from gridwright_dashboard._views.table import Table
+from gridwright_dashboard._views.words import metric_label
+
+_GROUPS = {
+    "Buses and converters": ("cable", ("buses", "converters")),
+    "Limits": ("rule", ("limits",)),
+    "Method": ("function", ("plan", "operate")),
+}
+
+
+@dataclass(frozen=True)
+class Section:
+    key: str
+    title: str
+    icon: str
+    paths: list[Path]
+    draw: Callable[[], None]
+    group: str
+
+
+@dataclass(frozen=True)
+class Editor:
+    draft: Draft
+    root: Field
+    findings: Findings
+    form: Form
+
+    def sections(self) -> list[Section]:
+        placed = {"assets", "evaluate", *(key for _, keys in _GROUPS.values() for key in keys)}
+        general = [key for key in self.root.children() if key not in placed]
+        found = [
+            Section("", "Site and money", "location_on", [(key,) for key in general], partial(self._keys, general), "")
+        ]
+        found += [
+            Section(f"assets.{name}", name, "bolt", [("assets", name)], partial(self._asset, name), "Assets")
+            for name in self._asset_names
+        ]
+        found.append(Section("add", "Add an asset", "add", [], self._add_asset, "Assets"))
+        found += [
+            Section(title, title, icon, [(key,) for key in keys], partial(self._keys, list(keys)), "Study")
+            for title, (icon, keys) in _GROUPS.items()
+        ]
+        return [
+            *found,
+            Section("ranking", "Ranking", "leaderboard", [("evaluate",)], self._ranking, "Study"),
+            Section("what if", "What if", "ssid_chart", [], partial(what_if.draw, self.draft, self.findings), "Study"),
+            Section("files", "Files", "attach_file", [], self._files, "Source"),
+            Section("yaml", "YAML", "code", [], self._yaml, "Source"),
+        ]
+
+    @property
+    def _asset_names(self) -> list[str]:
+        assets = self.draft.get(("assets",))
+        return list(assets) if isinstance(assets, dict) else []
+
+    def _keys(self, keys: list[str]) -> None:
+        self.form.fields((), self.root, only=keys)
+
+    def _asset(self, name: str) -> None:
+        draft, path = self.draft, ("assets", name)
+
+        def rename(new: str) -> None:
+            if not (new := new.strip()) or new in self._asset_names:
+                st.toast(literal(f"The name stays '{name}': each asset needs one of its own."))
+                return
+            for document in (draft.document, draft.opened_with):
+                document["assets"] = {
+                    new if own == name else own: keys for own, keys in document.get("assets", {}).items()
+                }
+            draft.typical = {own.replace(f"assets.{name}.", f"assets.{new}.", 1) for own in draft.typical}
+            draft.section = f"assets.{new}"
+
+        def duplicate() -> None:
+            new = self._free_name(name)
+            draft.opened_with.setdefault("assets", {})[new] = copy.deepcopy(draft.get(path))
+            draft.set(("assets", new), copy.deepcopy(draft.get(path)))
+            draft.section = f"assets.{new}"
+
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            st.text_input("Name of the asset", width=240, **inputs.bound(draft, path, name, rename, "name"))
+            st.space("stretch")
+            st.button("Copy", icon=":material/content_copy:", type="tertiary", on_click=duplicate)
+            with st.popover("Remove", icon=":material/delete:", type="tertiary", key=f"{draft.id} remove {name}"):
+                st.button(literal(f"Remove {name}"), type="primary", on_click=draft.set, args=(path, None))
+        self.form.content(path, self.root.children()["assets"].item)
+
+    def _free_name(self, name: str) -> str:
+        names = [name, *(f"{name}_{count}" for count in range(2, len(self._asset_names) + 2))]
+        return next(own for own in names if own not in self._asset_names)
+
+    def _add_asset(self) -> None:
+        def add(kind: str) -> None:
+            name = self._free_name(kind)
+            self.draft.set(("assets", name), {"kind": kind})
+            self.draft.section = f"assets.{name}"
+
+        grid = st.grid(3, min_column_width=240, border=True)
+        for own in self.root.catalogue.installed.assets:
+            with grid.container():
+                st.button(literal(f"Add {own.kind}"), icon=":material/add:", on_click=add, args=(own.kind,))
+                st.caption(prose(" ".join(own.description.split("\n\n")[0].split())))
+
+    def _ranking(self) -> None:
+        path, metrics = ("evaluate", "weights"), {own.name: own for own in self.root.catalogue.installed.metrics}
+        field = self.root.children()["evaluate"].children()["weights"]
+        weights = self.draft.get(path) or field.default
+        if not isinstance(weights, dict):
+            self.form.single(path, field)
+            return
+
+        def choose(names: list[str]) -> None:
+            self.draft.set(path, {name: weights.get(name, 1) for name in names} or None)
+
+        st.caption(
+            "Each figure is scaled from the worst design to the best, and counts by its weight. "
+            "You can change the weights on the results too, without solving again."
+        )
+        labels = {name: name for name in weights} | {name: metric_label(own) for name, own in metrics.items()}
+        options = inputs.bound(self.draft, path, list(weights), choose, "names")
+        st.multiselect("Rank by", list(labels), format_func=labels.__getitem__, select_all=False, **options)
+        self.form.slot(("evaluate",))
+        grid = st.grid(3, min_column_width=200)
+        for name in weights:
+            about = metrics[name].description if name in metrics else ""
+            given = {
+                "type": "number",
+                "title": f"Weight of {labels[name]}",
+                "description": about,
+                "default": weights[name],
+            }
+            with grid.container(gap="xsmall"):
+                self.form.single((*path, name), replace(field, key=name, given=given))
+
+    def _files(self) -> None:
+        files, used = self.draft.files, list(named_files(self.draft.document))
+        st.caption("A file with the name of another replaces it. To use a new one, choose it in the asset's form.")
+        elements.uploader(
+            "Add or replace files", f"{self.draft.id} files", files.__setitem__, accept_multiple_files=True
+        )
+        rows = [
+            (
+                name,
+                f"{len(files[name]) / 1000:,.0f}" if name in files else "missing",
+                ", ".join(at for at, own in used if own == name) or "nothing",
+            )
+            for name in dict.fromkeys([*files, *(name for _, name in used)])
+        ]
+        if rows:
+            elements.table(Table(["File", "Size (kB)", "Used by"], rows, words=(0, 2)))
+
+    def _yaml(self) -> None:
+        draft, text = self.draft, self.draft.yaml()
+        typed = f"{draft.id} typed"
+
+        def read(new: str) -> None:
+            try:
+                draft.read(new)
+                st.session_state.pop(typed, None)
+            except GridwrightError as error:
+                st.session_state[typed] = new, error.message
+
+        unread, why = st.session_state.get(typed, (None, ""))
+        with st.container(horizontal=True):
+            name = partial(elements.file_name, draft.name)
+            st.download_button("Download YAML", text, name("yaml"), icon=":material/download:", on_click="ignore")
+            st.download_button(
+                "With its files, as zip",
+                partial(_zipped, draft),
+                name("zip"),
+                icon=":material/folder_zip:",
+                on_click="ignore",
+            )
+        if why:
+            st.error(prose(f"{why} Until it is mended, the scenario stays as it was."))
+        options = inputs.bound(draft, (), text if unread is None else unread, read, "yaml")
+        st.text_area("The scenario as YAML. Paste or edit, then click outside the box.", height=520, **options)
+
+
+def _zipped(draft: Draft) -> bytes:
+    """Unpacking it must not write outside its folder, so a file named so is kept under its bare name."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(elements.file_name(draft.name, "yaml"), draft.yaml())
+        for name in {name for _, name in named_files(draft.document)} & set(draft.files):
+            parts = name.replace("\\", "/").split("/")
+            inside = all(own not in ("", "..") and ":" not in own for own in parts)
+            archive.writestr(name if inside else parts[-1], draft.files[name])
+    return content.getvalue()

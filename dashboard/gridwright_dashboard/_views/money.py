@@ -1,0 +1,71 @@
+"""Charts and tables of one design's bills and cash flow."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from gridwright_dashboard._views.style import ACCENT, DASHES, NEUTRAL, TECHNOLOGIES, axis, bars, figure, line
+from gridwright_dashboard._views.table import Table
+
+_CASH_FLOW = {
+    "investment": "Investment",
+    "grant": "Grant",
+    "replacement": "Replacements",
+    "salvage": "Unused life",
+    "om": "Upkeep",
+    "bill": "Bill",
+    "fuel": "Fuel",
+    "total": "Total paid",
+    "baseline": "With nothing built",
+    "savings": "Saved",
+    "cumulative_savings": "Saved so far",
+}
+
+
+def month_labels(periods: pd.Index) -> list[str]:
+    return list(pd.to_datetime(periods, format="%Y-%m").strftime("%b %Y"))
+
+
+def monthly_bills(totals: pd.DataFrame, currency: str) -> go.Figure:
+    months, traces = month_labels(totals.index), []
+    if totals.baseline.notna().all():
+        traces.append(bars("Before", months, totals.baseline, NEUTRAL, offsetgroup="before"))
+    if totals.bill.any() or not totals.fuel.any():
+        traces.append(bars("After: bill", months, totals.bill, TECHNOLOGIES["grid"], offsetgroup="after"))
+    if totals.fuel.any():
+        traces.append(bars("After: fuel", months, totals.fuel, TECHNOLOGIES["diesel"], offsetgroup="after"))
+    layout = {"barmode": "relative", "hovermode": "x unified", "showlegend": True}
+    return figure(traces, xaxis=axis("", type="category"), yaxis=axis(f"Paid ({currency}/month)"), **layout)
+
+
+def cash_flow(years: pd.DataFrame, currency: str) -> go.Figure:
+    """Against building nothing; without a baseline, what is paid."""
+    saves = years.savings.notna().all()
+    yearly, name = (years.savings, "Saved") if saves else (years.total, "Paid")
+    traces = [
+        bars(f"{name} in the year", years.index, yearly, NEUTRAL),
+        line(f"{name} so far", years.index, yearly.cumsum(), ACCENT, mode="lines+markers", yhoverformat=",.5~r"),
+    ]
+    return figure(traces, xaxis=axis("Year"), yaxis=axis(f"{name} ({currency})"), hovermode="x unified")
+
+
+def paid_so_far(cash_flows: Mapping[str, pd.DataFrame], currency: str) -> go.Figure:
+    traces = [
+        line(name, years.index, years.total.cumsum(), colour, line={"dash": dash}, yhoverformat=",.5~r")
+        for (name, years), colour, dash in zip(cash_flows.items(), (ACCENT, NEUTRAL), DASHES, strict=False)
+    ]
+    yaxis = axis(f"Paid so far, undiscounted ({currency})", rangemode="tozero")
+    return figure(traces, xaxis=axis("Year"), yaxis=yaxis, hovermode="x unified")
+
+
+def cash_flow_table(years: pd.DataFrame) -> Table:
+    names = [name for name in _CASH_FLOW if name == "total" or years[name].fillna(0).round(2).any()]
+    decimals = 0 if years.total.abs().max() >= 1000 else 2
+    rows = [[str(year), *(f"{row[name]:z,.{decimals}f}" for name in names)] for year, row in years.iterrows()]
+    return Table(["Year", *(_CASH_FLOW[name] for name in names)], rows)
+
+
+def lives_text(years: pd.DataFrame) -> str:
+    lives = {name.rpartition(".")[0]: own for name, own in years.attrs["lives_years"].items() if own is not None}
+    return f"Life in years: {', '.join(f'{name} {own:.3g}' for name, own in lives.items())}." * bool(lives)

@@ -11,7 +11,10 @@ from gridwright_dashboard._views import table
 _ICON, _LOGO = (files(__package__).joinpath(name).read_text(encoding="utf-8") for name in ("icon.svg", "logo.svg"))
 _CSS = """
 [data-testid="stMainBlockContainer"] { max-width: 90rem; padding-inline: 2.5rem; }
+.st-key-sections button { padding: 0.25rem 0.6rem; min-height: 2rem; }
+.st-key-sections [data-testid="stCaptionContainer"] { padding-top: 0.6rem; }
 .st-key-sections button > div { justify-content: flex-start; }
+textarea { font-family: monospace !important; font-size: 0.85rem !important; }
 .gw-parts { display: flex; flex-wrap: wrap; gap: 0.3rem 1.3rem; }
 .gw-parts > div { border-left: 5px solid; padding-left: 0.5rem; line-height: 1.25; overflow-wrap: anywhere; }
 .gw-parts b { display: block; font-size: 1.35rem; font-weight: 600; }

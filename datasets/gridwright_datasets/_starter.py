@@ -200,6 +200,8 @@ def _grid(tariff: Mapping[str, Any] | None, prices: Found | None) -> str:
 
 
 _METHOD = """
+plan:
+  method: [daily, optimal]  # A design for each day, and the proven optimum. `optimal` alone takes seconds.
 evaluate:
   weights: {TC: 1}  # Ranks by total cost. {TC: 3, PGI: 1} also values self-sufficiency.
 """

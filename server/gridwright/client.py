@@ -401,13 +401,21 @@ class Client:
     # `timezone` is the site's: by default the file's own, else UTC.
 
     def inspect(
-        self, file: File, *, timezone: str = "", files: Mapping[str, bytes] | None = None, preview_points: int = 0
+        self,
+        file: File,
+        *,
+        timezone: str = "",
+        files: Mapping[str, bytes] | None = None,
+        preview_points: int = 0,
+        columns_only: bool = False,
     ) -> file_service_pb2.InspectFileResponse:
-        """What a load, weather, yield or price file holds, and how it is read; on request with a thinned `preview`."""
+        """What a load, weather, yield or price file holds, and how it is read.
+
+        `preview_points` asks for its values, thinned for a chart. `columns_only` lists the columns and reads none.
+        """
         parcel = Parcel(self._read, files)
-        request = file_service_pb2.InspectFileRequest(
-            series=parcel.series("file", file), timezone=timezone, preview_points=preview_points
-        )
+        request = file_service_pb2.InspectFileRequest(series=parcel.series("file", file), timezone=timezone)
+        request.preview_points, request.columns_only = preview_points, columns_only
         return self._call_with(parcel, self._files.InspectFile, request)
 
     def bill(

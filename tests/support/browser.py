@@ -4,17 +4,22 @@ import os
 import re
 import shutil
 import threading
+import time
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 from playwright.sync_api import expect, sync_playwright
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from support import processes
 
 LAPTOP = {"width": 1366, "height": 768}
 _PATIENCE_MS = 90_000  # It only keeps a broken test from hanging.
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+_DRAWN = """() => document.querySelector('[data-test-script-state="notRunning"]')
+    && !document.querySelector('[data-stale="true"], [data-testid*="Skeleton"]')"""
 expect.set_options(timeout=_PATIENCE_MS)
 
 
@@ -50,26 +55,48 @@ class Tab:
     def __init__(self, context, url):
         self.page, self._url = context.new_page(), url
         self.page.set_default_timeout(_PATIENCE_MS)
+        self._asked, self._at_work = 0, False
+        self.page.on("websocket", self._listen)
 
     def __getattr__(self, name):
         return getattr(self.page, name)
 
-    def open(self, path=""):
-        self.page.goto(f"{self._url}/{path}")
-        expect(self.page.get_by_role("heading").first).to_be_visible()
-        return self.settle()
+    def _listen(self, socket):
+        def sent(frame):
+            message = BackMsg.FromString(frame)
+            if message.HasField("rerun_script") and not message.rerun_script.is_auto_rerun:
+                self._asked, self._at_work = self._asked + 1, True
 
-    def settle(self):
-        """Waits for the script's end, and has it be without a fault."""
-        self.page.wait_for_function(
-            """async () => {
-                const idle = () => document.querySelector('[data-test-script-state="notRunning"]')
-                    && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]');
-                return idle() && await new Promise(done => setTimeout(() => done(idle()), 150));
-            }"""
-        )
-        assert not self.page.get_by_test_id("stException").count()
-        assert not re.search("Traceback|a fault of the dashboard", self.text)
+        def received(frame):
+            message = ForwardMsg.FromString(frame)
+            if message.HasField("script_finished") and message.script_finished == ForwardMsg.FINISHED_SUCCESSFULLY:
+                self._at_work = False
+
+        socket.on("framesent", sent)
+        socket.on("framereceived", received)
+
+    @contextmanager
+    def rerunning(self):
+        """Waits until what is done within has run the script to its end."""
+        asked, deadline = self._asked, time.monotonic() + _PATIENCE_MS / 1000
+        yield
+        while self._asked == asked or self._at_work:
+            assert time.monotonic() < deadline, self.text
+            self.page.wait_for_timeout(20)
+        self.page.wait_for_function(_DRAWN)
+        self.check()
+
+    def check(self):
+        assert not re.search("Traceback|a fault of the dashboard|encountered an error", self.text), self.text
+
+    def open(self, path=""):
+        with self.rerunning():
+            self.page.goto(f"{self._url}/{path}")
+        return self
+
+    def reload(self):
+        with self.rerunning():
+            self.page.reload()
         return self
 
     @property
@@ -90,37 +117,42 @@ class Tab:
         return (within or self.page).locator("button, a").filter(has=label).locator("visible=true").first
 
     def click(self, name, within=None):
-        self.button(name, within).click()
-        return self.settle()
+        with self.rerunning():
+            self.button(name, within).click()
+        return self
 
     def tab(self, name):
-        self.page.get_by_role("tab", name=name).click()
-        return self.settle()
+        with self.rerunning():
+            self.page.get_by_role("tab", name=name).click()
+        return self
 
     def section(self, name):
         self.click(name, self.page.locator(".st-key-sections"))
         expect(self.page.get_by_role("heading", name=name, exact=True)).to_be_visible()
-        return self.settle()
+        return self
 
     def field(self, label):
         return self.page.get_by_role("textbox", name=label, exact=True)
 
     def type(self, label, text):
         self.field(label).fill(text)
-        self.field(label).blur()
-        return self.settle()
+        with self.rerunning():
+            self.field(label).blur()
+        return self
 
     def choose(self, label, option):
         box = self.page.get_by_role("combobox", name=label).first
         box.click()
         box.fill(option)
-        self.page.get_by_role("option", name=option).first.click()
-        return self.settle()
+        with self.rerunning():
+            self.page.get_by_role("option", name=option).first.click()
+        return self
 
     def upload(self, files):
         """By name."""
         given = [{"name": name, "mimeType": "text/plain", "buffer": content} for name, content in files.items()]
-        self.page.locator("input[type=file]").first.set_input_files(given)
+        with self.rerunning():
+            self.page.locator("input[type=file]").first.set_input_files(given)
         return self
 
     def download(self, name, within=None):

@@ -28,6 +28,29 @@ def sentence(text: str) -> str:
     return text[:1].upper() + text[1:] if text.partition(" ")[0].isalpha() else text
 
 
+def _is_set(field: Field, at_first: object) -> bool:
+    return field.required or not field.given or (isinstance(at_first, dict) and field.key in at_first)
+
+
+def _leads(field: Field, parent: Field, siblings: list[str], at_first: object) -> bool:
+    """It goes by the scenario as it was opened, so that no field moves while it is edited."""
+    if _is_set(field, at_first):
+        return True
+    if parent.model in _LEADING:
+        return field.key in _LEADING[parent.model]
+    if field.key == "bus":
+        return False
+    if len(siblings) <= _FEW_FIELDS or (at_first is None if parent.shape == "plugin" else field.key == siblings[0]):
+        return True
+    return field.is_money or field.unit == "yr" or (field.model == "SizeRange" and not field.optional)
+
+
+def _place(field: Field, at_first: object) -> tuple[int, bool]:
+    """Sizes, single values, then other parts; and of each, first what is set."""
+    group = 0 if field.model == "SizeRange" and not field.optional else 2 if field.shape in _CONTAINERS else 1
+    return group, field.is_money and not _is_set(field, at_first)
+
+
 class Form:
     def __init__(self, values: Values, findings: Findings) -> None:
         self._values = values
@@ -46,13 +69,14 @@ class Form:
     def fields(self, path: Path, field: Field, only: Collection[str] | None = None) -> None:
         """Those of a record or a plugin. What few people need is folded away."""
         value = self._values.get(path) if isinstance(self._values.get(path), dict) else {}
-        children = {key: own.within(field) for key, own in field.children(value.get("kind")).items()}
+        children = {key: own.within(field) for key, own in field.children(field.kind_of(value, path)).items()}
         unknown = [key for key in value if key not in children and (key != "kind" or field.shape != "plugin")]
         if only is None:  # A key that the server will refuse needs a field, to be cleared in.
             children |= {key: replace(field, key=key, given={}, required=False) for key in unknown}
         children = {key: own for key, own in children.items() if only is None or key in only}
-        leading = {key: own for key, own in children.items() if self._leads(path, field, own, len(children))}
-        self.rows(path, leading)
+        at_first = value_at(self._values.opened_with, path)
+        leading = {key: own for key, own in children.items() if _leads(own, field, list(children), at_first)}
+        self.rows(path, dict(sorted(leading.items(), key=lambda item: _place(item[1], at_first))))
         if more := {key: own for key, own in children.items() if key not in leading}:
             name = f"{self._values.id} {path} more"
             if any(lies_in(at, (*path, key)) for at, _ in self._findings.errors for key in more):
@@ -62,16 +86,6 @@ class Form:
             if (folded := st.expander(label, key=name, on_change="rerun", type="compact")).open:
                 with folded:
                     self.rows(path, more)
-
-    def _leads(self, path: Path, parent: Field, field: Field, siblings: int) -> bool:
-        at_first = value_at(self._values.opened_with, path)
-        if field.required or not field.given or (isinstance(at_first, dict) and field.key in at_first):
-            return True
-        if parent.model in _LEADING:
-            return field.key in _LEADING[parent.model]
-        if siblings <= _FEW_FIELDS or (parent.shape == "plugin" and at_first is None):
-            return True
-        return field.is_money or field.unit == "yr" or (field.model == "SizeRange" and not field.optional)
 
     def rows(self, path: Path, fields: Mapping[str, Field]) -> None:
         for boxed, group in groupby(fields.items(), lambda item: self._is_boxed((*path, item[0]), item[1])):
@@ -92,7 +106,7 @@ class Form:
         if dotted(path) in self._values.typical:
             st.badge("A stand-in: put in your own", color="orange", icon=":material/edit:")
         self.slot(path)
-        if described and field.description:
+        if described and field.description and field.key != "file":
             st.caption(prose(field.description))
 
     def slot(self, path: Path) -> None:
@@ -155,9 +169,7 @@ class Form:
 
     def _choose_kind(self, path: Path, field: Field) -> None:
         given = self._values.get(path) or {}
-        kind = given.get("kind", path[-1] if path[-1] in field.kinds else None)
-        if kind and "kind" not in given:  # A converter's name may stand for its kind.
-            given["kind"] = kind
+        kind = field.kind_of(given, path)
 
         def change(new: str | None) -> None:
             kept = {key: own for key, own in given.items() if key in field.children(new)}
@@ -175,7 +187,7 @@ class Form:
     def _records(self, path: Path, field: Field) -> None:
         items = self._values.get(path) or []
         for at in range(len(items)):
-            self._entry((*path, at), field.item, f"{field.name} {at + 1}")
+            self._entry((*path, at), field.item, f"{field.name.removesuffix('s')} {at + 1}")
         self._button("Add one", "add", path, lambda: self._values.set(path, [*items, {}]))
 
     def _named(self, path: Path, field: Field) -> None:

@@ -2,7 +2,7 @@
 
 import json
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +14,7 @@ from gridwright._client._numbers import number
 from gridwright._document import DocumentError, parse_document
 from gridwright._text import decode_text
 from gridwright.client import GridwrightError
-from gridwright.v1.file_service_pb2 import InspectFileResponse
+from gridwright.v1.file_service_pb2 import SERIES_KIND_WEATHER, InspectFileResponse
 from gridwright_dashboard._editor.draft import Findings, Values, faults_of, pairs_of
 from gridwright_dashboard._editor.form import Form, sentence
 from gridwright_dashboard._ui import elements, server
@@ -36,6 +36,9 @@ class Upload:
     found: InspectFileResponse | None = None
     is_tariff: bool = False
     findings: Findings = field(default_factory=Findings)
+    columns: list[str] = field(default_factory=list)
+    asked_for: dict[str, None] = field(default_factory=dict)
+    """The keys that errors have named. Their fields stay in sight."""
     _read_with: str | None = None
 
     @property
@@ -58,19 +61,28 @@ class Upload:
         client, self.found, self.is_tariff = server.client(), None, False
         try:
             self.found = client.inspect(self.series, timezone=timezone, files=files, preview_points=_POINTS)
-            self.findings = Findings(warnings=pairs_of(self.found.warnings))
+            self.findings, self.columns = Findings(warnings=pairs_of(self.found.warnings)), list(self.found.columns)
         except GridwrightError as error:
             self.findings = Findings(errors=faults_of(error))
-            try:  # Of all that holds no series, a draft takes only tariffs.
-                drafted = client.draft_scenario([self.series], timezone=timezone or "UTC", files=files)
-            except GridwrightError as other:
-                if any(at.startswith(("tariff", "inputs.0.tariff")) for at, _ in faults_of(other)):
-                    self.findings = Findings(errors=faults_of(other))
-            else:
-                said = pairs_of(drafted.warnings)
-                self.is_tariff = True
-                self.findings = Findings(warnings=said) if drafted.valid else Findings(errors=said[:1])
+            self.asked_for |= dict.fromkeys(at for at, _ in self.findings.errors)
+            if "column" in self.asked_for:
+                with suppress(GridwrightError):
+                    self.columns = list(client.inspect(self.series, files=files, columns_only=True).columns)
+            elif not self.options.document:
+                self._read_as_tariff(timezone, files)
         self._read_with = asked
+
+    def _read_as_tariff(self, timezone: str, files: dict[str, bytes]) -> None:
+        """Of all that holds no series, a draft takes only tariffs."""
+        try:
+            drafted = server.client().draft_scenario([self.series], timezone=timezone or "UTC", files=files)
+        except GridwrightError as error:
+            if any("tariff" in at for at, _ in faults_of(error)):
+                self.is_tariff, self.findings = True, Findings(errors=faults_of(error))
+        else:
+            said, self.is_tariff = pairs_of(drafted.warnings), True
+            own = [(at, text) for at, text in said if "tariff" in at]
+            self.findings = Findings(warnings=own) if drafted.valid else Findings(errors=said[:1])
 
 
 def _card(upload: Upload, uploads: dict[str, Upload], kind: str | None) -> DeltaGenerator:
@@ -102,8 +114,8 @@ def draw(upload: Upload, uploads: dict[str, Upload]) -> None:
                     preview.series(upload.found), f"The values of {upload.name}", key=f"chart {upload.options.id}"
                 )
         for show, said in ((st.error, upload.findings.errors), (st.warning, upload.findings.warnings)):
-            for at, text in said:
-                show(prose(sentence(text) if at in ("", "file") or upload.is_tariff else f"{at}: {text}"))
+            for _, text in said:
+                show(prose(sentence(text.removeprefix(f"{upload.name}: "))))
         if not upload.is_tariff:
             _options(upload)
 
@@ -111,7 +123,7 @@ def draw(upload: Upload, uploads: dict[str, Upload]) -> None:
 def _facts(found: dict[str, Any]) -> list[str]:
     days = found["steps"] * found["step_minutes"] / 1440
     span = "A typical year" if found["undated"] else f"From {found['start'][:10]}"
-    facts = [
+    return [
         f"Read as {found['format']}: {found['column']}" + f", in {found['unit']}" * bool(found["unit"]),
         f"{span}: {days:,.4g} days in steps of {step_text(found['step_minutes'])}",
         *(
@@ -121,26 +133,22 @@ def _facts(found: dict[str, Any]) -> list[str]:
         ),
         f"Gaps: {found['gap_count'] or 'none'}",
     ]
-    others = [name for name in found["columns"] if name not in found["column"].split(" + ")]
-    return facts + [f"Other columns: {'; '.join(others):.160}"] * bool(others and found["kind"] != "weather")
 
 
 def _options(upload: Upload) -> None:
+    """The errors stand above, and name the keys."""
+    fields = server.catalogue().series().children()
+    fields = {key: own for key, own in fields.items() if key not in ("file", "values", "constant")}
+    shown = {key: fields[key] for key in upload.asked_for if key in fields}
+    if len(upload.columns) > 1 and not (upload.found and upload.found.kind == SERIES_KIND_WEATHER):
+        shown["column"] = replace(fields["column"], given={"enum": upload.columns, "description": "Which one to read."})
+    form = Form(upload.options, Findings())
+    form.rows((), shown)
     folded = st.expander("How to read it", key=f"options {upload.options.id}", on_change="rerun", type="compact")
     if folded.open:
-        series = server.catalogue().series()
+        others = sorted((key for key in fields if key not in shown), key=lambda key: key not in ("unit", "year"))
         with folded:
-            form = Form(
-                upload.options, Findings(errors=[own for own in upload.findings.errors if own[0] not in ("", "file")])
-            )
-            form.rows(
-                (), {key: own for key, own in _in_order(series.children()) if key not in ("file", "values", "constant")}
-            )
-            form.finish()
-
-
-def _in_order(fields: dict[str, Any]) -> list[tuple[str, Any]]:
-    return sorted(fields.items(), key=lambda item: item[0] not in ("column", "unit", "year"))
+            form.rows((), {key: fields[key] for key in others})
 
 
 def draw_bills(load: Upload, tariff: Upload, timezone: str, files: dict[str, bytes]) -> None:

@@ -23,7 +23,7 @@ from gridwright_dashboard._views.words import metric_label
 _GROUPS = {
     "Buses and converters": ("cable", ("buses", "converters")),
     "Limits": ("rule", ("limits",)),
-    "Method": ("function", ("plan", "operate")),
+    "Method": ("function", ("plan", "operate", "seed")),
 }
 
 

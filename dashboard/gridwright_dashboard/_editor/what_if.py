@@ -12,6 +12,8 @@ from gridwright_dashboard._ui import navigation, server
 from gridwright_dashboard._views.assumptions import Assumption, assumptions
 from gridwright_dashboard._views.schema import value_text
 
+_PARTS = "From", "To", "Step"
+
 
 def draw(draft: Draft, findings: Findings) -> None:
     st.caption("Studies the scenario at each value of a number, and shows how the best design changes.")
@@ -75,24 +77,27 @@ def _choose(draft: Draft, label: str, numbers: Mapping[str, Assumption]) -> tupl
     )
     if path is None:
         return None
-    now = numbers[path].value
-    usual = (
-        {"From": f"{now / 2:.10g}", "To": f"{1.5 * now:.10g}", "Step": f"{now / 4:.10g}"}
-        if now > 0
-        else dict.fromkeys(("From", "To", "Step"), "")
-    )
+    usual = dict(zip(_PARTS, _around(numbers[path]), strict=True))
     start, stop, step = (
         place.text_input(name, usual[name], key=f"{key} {path} {name}", persist_state="session")
         for place, name in zip(places, usual, strict=True)
     )
-    field.caption(f"Now {value_text(now)}")
+    field.caption(f"Now {value_text(numbers[path].value)}")
     return path, start, stop, step
+
+
+def _around(number: Assumption) -> list[str]:
+    """Five values from half of it on."""
+    if number.value <= 0:
+        return [""] * len(_PARTS)
+    low, high = number.value / 2, min(1.5 * number.value, 1) if number.unit == "fraction" else 1.5 * number.value
+    return [f"{max(1, round(own)) if number.whole else own:.10g}" for own in (low, high, (high - low) / 4)]
 
 
 def _range(number: Assumption, *texts: str) -> Range:
     """The step may be left out."""
     values = [parse_number(own.strip()) for own in (texts if texts[-1].strip() else texts[:-1])]
-    for name, value in zip(("From", "To", "Step"), values, strict=False):
+    for name, value in zip(_PARTS, values, strict=False):
         if isinstance(value, str):
             raise invalid(
                 f"{number.label}, {name}", f"'{value}' is not a number", "Write it bare, with a decimal point."

@@ -68,7 +68,7 @@ def _run(run: Run) -> None:
     count = (
         f"a sweep of {counted(run.candidate_count, 'point')}"
         if run.HasField("sweep")
-        else counted(run.candidate_count, "design")
+        else counted(run.candidate_count, "candidate")
     )
     with _row(run.id, run.scenario_name, f"revision {run.revision_number}, {local_time(run.create_time)}, {count}"):
         state, colour = _STATES[state_name(run)]

@@ -53,7 +53,7 @@ def show() -> None:
             _answer(study, chosen)
             _tabs(study, run, chosen)
         seconds = run.plan_seconds + run.operate_seconds + run.evaluate_seconds
-        took = f"{counted(run.candidate_count, 'design')} in {duration(seconds)}"
+        took = f"{counted(run.candidate_count, 'candidate')} in {duration(seconds)}"
         st.caption(f"Run {run.id} of revision {run.revision_number}, {local_time(run.create_time)}: {took}.")
 
 
@@ -124,9 +124,9 @@ def _answer(study: Study, chosen: Candidate) -> None:
     run, best = study.run, study.results.best
     with st.container(horizontal=True, vertical_alignment="center"):
         if best is None:
-            st.markdown(f"**Design {chosen.index}** of {run.candidate_count:,}, not ranked yet", width="content")
+            st.markdown(f"**Design #{chosen.index}** of {run.candidate_count:,}, not ranked yet", width="content")
         elif run.candidate_count > 1:
-            title = "The best design" if chosen is best else f"Design {chosen.index}"
+            title = "The best design" if chosen is best else f"Design #{chosen.index}"
             st.markdown(f"**{title}**, rank {chosen.rank} of {run.candidate_count:,}", width="content")
             if chosen is not best:
                 st.button(
@@ -159,7 +159,7 @@ def _tabs(study: Study, run: Run, chosen: Candidate) -> None:
 
     tabs: list[tuple[str, object, Callable[[], None]]] = [
         ("Trade-offs", several and ranked, partial(choosing.trade_offs, study, run, chosen)),
-        ("Designs", several and not ranked, partial(choosing.table, study)),
+        ("Candidates", several and not ranked, partial(choosing.table, study)),
         ("Stages", chosen.design.stages, of(details.stages)),
         ("AC or DC", chosen.design.buses, of(details.buses)),
         ("Dispatch", operated, of(operation.over_time)),

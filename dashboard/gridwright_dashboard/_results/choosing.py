@@ -44,6 +44,7 @@ def trade_offs(study: Study, stored: Run, chosen: Candidate) -> None:
     picture, side = st.columns([5, 2], gap="medium")
     with side:
         _weights(study, stored)
+    drawing = picture.container()
     with picture:
         labels = {name: metric_label(own) for name, own in study.metrics.items()}
         usual_x, usual_y = st.session_state.setdefault(f"axes {stored.id}", candidates.usual_axes(study))
@@ -58,7 +59,7 @@ def trade_offs(study: Study, stored: Run, chosen: Candidate) -> None:
             )
             for place, side, usual in zip(st.columns(2), ("Upward", "Across"), (usual_y, usual_x), strict=True)
         )
-        with server.explained():
+        with drawing, server.explained():
             front = [own.index for own in server.about(stored, "rank", {x: 1, y: 1}).candidates if own.pareto]
             figure = candidates.trade_off(study, x, y, front, chosen.index)
             click = partial(_open_point, "trade-off")
@@ -118,7 +119,7 @@ def table(study: Study) -> None:
         for row in st.session_state["designs"].selection.rows:
             open_design(int(shown.index[row]))
 
-    st.subheader("All designs", anchor=False)
+    st.subheader("All candidates", anchor=False)
     numbers(shown, key="designs", on_select=open_row, selection_mode="single-row")
     st.caption("Click a heading to sort, and the box at a row's start to show that design.")
 

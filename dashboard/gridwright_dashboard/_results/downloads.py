@@ -21,7 +21,7 @@ _FORMATS = {"csv": "CSV", "xlsx": "Excel", "parquet": "Parquet"}
 def show(study: Study, candidate: Candidate | None) -> None:
     """Each file is made when it is asked for."""
     client, run = server.client(), study.run
-    tables: dict[str, Callable[[], pd.DataFrame]] = {"All designs": study.results.table}
+    tables: dict[str, Callable[[], pd.DataFrame]] = {"All candidates": study.results.table}
     with st.popover("Download", icon=":material/download:", key="downloads", on_change="rerun") as opened:
         if opened.open:
             steps = 0

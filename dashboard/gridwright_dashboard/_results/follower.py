@@ -76,8 +76,12 @@ class Follower:
     def _follow(self, client: Client, run: Run) -> None:
         try:
             for event in client.watch(run.id):
+                # The metrics are announced only at the end of the stage that first uses them.
+                unnamed = event.candidate.metrics and not self._standing.run.metrics
+                described = client.run(run.id) if unnamed else None
                 with self._lock:
                     self._standing.take(event, time.monotonic() if event.sequence > run.last_sequence else None)
+                    self._standing.run = described or self._standing.run
                 if event.sequence >= run.last_sequence:
                     self._caught_up.set()
         except GridwrightError:

@@ -12,6 +12,7 @@ from gridwright._client._verdict import design_text
 from gridwright.v1.candidate_pb2 import Candidate
 from gridwright.v1.common_pb2 import STAGE_EVALUATE, STAGE_OPERATE, STAGE_PLAN
 from gridwright.v1.run_pb2 import RUN_STATE_QUEUED, Run
+from gridwright_dashboard._results import sweeping
 from gridwright_dashboard._results.follower import Follower, Standing, follow
 from gridwright_dashboard._ui import elements, server
 from gridwright_dashboard._ui.elements import literal
@@ -45,21 +46,13 @@ def _live(follower: Follower, document: Mapping[str, Any], drawn_at: float) -> N
 
     figures = st.grid(4, min_column_width=160)
     figures.metric("Stage", stage, border=True)
-    figures.metric("Designs found", f"{len(standing.candidates):,}", border=True)
+    figures.metric("Candidates found", f"{len(standing.candidates):,}", border=True)
     left = standing.seconds_left(time.monotonic())
     figures.metric(
         "Time left in this stage", "Not known yet" if left is None else f"About {duration(left)}", border=True
     )
-    if standing.search and standing.search[-1].HasField("gap"):
-        figures.metric("Gap to the proven bound", f"{percent(standing.search[-1].gap)}%", border=True)
-    else:
-        costs = [
-            own.costs.total_per_year
-            for own in standing.candidates.values()
-            if own.HasField("costs") and not own.broken_limits
-        ]
-        cheapest = f"{number(min(costs))} {study.run.currency}/yr" if costs else "Not known yet"
-        figures.metric("Cheapest so far", literal(cheapest), border=True)
+    label, value = _leading(standing, _unit(study))
+    figures.metric(label, literal(value), border=True)
     if progress and progress.total:
         st.progress(min(1.0, progress.done / progress.total), f"{doing}: {progress.done:,} of {progress.total:,}")
     else:
@@ -75,14 +68,30 @@ def _live(follower: Follower, document: Mapping[str, Any], drawn_at: float) -> N
         elements.note(f"In the lead: {design_text(Candidate(design=progress.leaders[0].design))}.")
 
 
+def _unit(study: Study) -> str:
+    """That of what a search minimises."""
+    return study.run.currency + "/yr" * (study.document.get("plan", {}).get("stages") != "yearly")
+
+
+def _leading(standing: Standing, unit: str) -> tuple[str, str]:
+    for last in standing.search[-1:]:
+        if last.HasField("gap"):
+            return "Gap to the proven bound", f"{percent(last.gap)}%"
+        if last.HasField("best"):
+            return "Cheapest so far", f"{number(last.best)} {unit}"
+        return "Nothing can cost less than", f"{number(last.bound)} {unit}"
+    kept = [own for own in standing.candidates.values() if own.HasField("costs") and not own.broken_limits]
+    costs = [own.costs.total_per_year for own in kept if not own.operation.relaxed]
+    return "Cheapest so far", f"{number(min(costs))} {standing.run.currency}/yr" if costs else "Not known yet"
+
+
 def _chart(study: Study, standing: Standing) -> go.Figure | None:
     found = study.results.candidates
     if study.run.HasField("sweep"):
         metric, at = "TC" if "TC" in study.metrics else None, next(iter(sweep.second_values(study)), None)
-        return sweep.along(study, study.run.sweep.fields[0].field, metric, at) if found else None
-    if standing.search:
-        yearly = study.document.get("plan", {}).get("stages") == "yearly"
-        return candidates.search(standing.search, study.run.currency + "/yr" * (not yearly))
+        return sweep.along(study, sweeping.titles(study)[0], metric, at) if found else None
+    if len(standing.search) > (2 if len(found) > 1 else 0):
+        return candidates.search(standing.search, _unit(study))
     if any(own.HasField("costs") for own in found) and len(study.metrics) > 1:
         return candidates.trade_off(study, *candidates.usual_axes(study))
     return candidates.sizes_found(study)

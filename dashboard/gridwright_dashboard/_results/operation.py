@@ -85,9 +85,8 @@ def _choose_days(window: _Window) -> None:
         max_value=window.end,
         format="YYYY-MM-DD",
         width=140,
-        required=True,
         key=key,
-        on_change=lambda: window.move(st.session_state[key], window.days),
+        on_change=lambda: window.move(st.session_state[key] or window.first, window.days),
     )
     for label, icon, sign, at_end in (
         ("Earlier", "chevron_left", -1, window.first == window.begin),
@@ -125,8 +124,8 @@ def over_time(study: Study, candidate: Candidate) -> None:
     said = "Above zero is what feeds the site; below it, what takes power besides demand. Drag to zoom in."
     if found.steps_per_point > 1:
         length = step_text(found.steps_per_point * found.axis.step_minutes)
-        said += f" Each point is the mean of {length}; thin lines, bands and the tooltip keep the peaks."
-    st.caption(said + " With tiers, the price is that of the first." * any(own.role == "price" for own in found.traces))
+        said += f" Each point is the mean of {length}, and a band is its range."
+    st.caption(said)
     _heat_map(scope, whole)
 
 

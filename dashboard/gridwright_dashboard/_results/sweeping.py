@@ -16,7 +16,7 @@ from gridwright_dashboard._views.words import metric_label
 
 
 def show(study: Study) -> None:
-    run, titles = study.run, _titles(study)
+    run, named = study.run, titles(study)
     for line in threshold_sentences(run):
         st.info(literal(line), icon=":material/swap_horiz:")
     metric = at = None
@@ -25,10 +25,10 @@ def show(study: Study) -> None:
             usual = list(labels).index("TC") if "TC" in labels else 0
             metric = st.selectbox("Figure", list(labels), usual, format_func=labels.__getitem__, width=300)
         if values := sweep.second_values(study):
-            at = st.selectbox(literal(titles[1]), values, width=300)
-    elements.chart(sweep.along(study, titles[0], metric, at), "Cost and sizes along the sweep")
+            at = st.selectbox(literal(named[1]), values, width=300)
+    elements.chart(sweep.along(study, named[0], metric, at), "Cost and sizes along the sweep")
     st.subheader("The best design at each point", anchor=False)
-    shown = sweep.table(study).rename(columns=dict(zip((own.field for own in run.sweep.fields), titles, strict=True)))
+    shown = sweep.table(study).rename(columns=dict(zip((own.field for own in run.sweep.fields), named, strict=True)))
     numbers(shown, key=f"points {run.id}", on_select="rerun", selection_mode="single-row")
     st.caption("Click the box at a row's start to open that point's own run.")
     for row in st.session_state[f"points {run.id}"].selection.rows:
@@ -36,7 +36,7 @@ def show(study: Study) -> None:
             navigation.go("run", run=point)
 
 
-def _titles(study: Study) -> list[str]:
+def titles(study: Study) -> list[str]:
     """The swept fields in words, as far as the scenario has them."""
     labels = {}
     with suppress(GridwrightError):  # Its plugin may be gone, and the results are still there.

@@ -13,13 +13,20 @@ from gridwright_dashboard._views.table import Table
 
 # Streamlit finds links, emoji, icons and arrows after escapes are undone. An unseen word joiner breaks them up.
 _FOUND_LATER = re.compile(r":(?=[^\s\d])|:(?=\d+:)|@|www(?=\.)|[-<>~](?=[-=>])", re.IGNORECASE)
-_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+# No more than can be markup, since screen readers are given a label with its escapes.
+_MARKUP = re.compile(r"[\\`*\[\]<>~$&|#]|(?<![^\W_])_|_(?![^\W_])|^[-+=]|(?<=\d)[.)](?=\s|$)")
 
 
 def literal(text: str) -> str:
     """Markdown that shows exactly this text. Nearly every label and message in Streamlit is Markdown."""
-    escaped = _PUNCTUATION.sub(r"\\\g<0>", _FOUND_LATER.sub("\\g<0>\u2060", text))
-    return "  \n".join(line.strip() for line in escaped.splitlines())
+    lines = _FOUND_LATER.sub("\\g<0>\u2060", text).splitlines()
+    return "  \n".join(_MARKUP.sub(_escaped, line.strip()) for line in lines)
+
+
+def _escaped(found: re.Match[str]) -> str:
+    """A point or bracket matters only after a number that begins the line."""
+    harmless = found[0] in ".)" and not found.string[: found.start()].isdecimal()
+    return found[0] if harmless else f"\\{found[0]}"
 
 
 def prose(text: str) -> str:

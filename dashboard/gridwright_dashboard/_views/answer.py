@@ -58,7 +58,7 @@ def headlines(study: Study, candidate: Candidate) -> list[Headline]:
     cost = Headline(
         "Costs to build in year 1" if candidate.design.stages else "Costs to build",
         amount(costs.investment, currency),
-        f"{amount(costs.total_per_year, currency)} a year with upkeep and energy{grant}",
+        f"Equipment, upkeep and energy come to {amount(costs.total_per_year, currency)} a year{grant}",
     )
     return [cost, _savings(candidate, currency), _payback(candidate), _sufficiency(metrics)]
 

@@ -19,6 +19,7 @@ class Assumption:
     unit: str
     value: Any
     given: bool
+    whole: bool
 
     @property
     def text(self) -> str:
@@ -56,7 +57,7 @@ def assumptions(catalogue: Catalogue, effective: Mapping[str, Any], document: Ma
 def _walk(field: Field, value: Any, given: Any, path: list[str], group: str, names: list[str]) -> Iterator[Assumption]:
     def leaf(own: Any, unit: str = field.unit) -> Assumption:
         name = ", ".join(names[:1] + [word[:1].lower() + word[1:] for word in names[1:]])
-        return Assumption(".".join(path), group, name, unit, own, given is not None)
+        return Assumption(".".join(path), group, name, unit, own, given is not None, field.is_whole)
 
     if field.or_number and isinstance(given, int | float):
         yield leaf(given)
@@ -71,7 +72,9 @@ def _walk(field: Field, value: Any, given: Any, path: list[str], group: str, nam
     elif field.shape == "records":
         for at, own in enumerate(value):
             mine = given[at] if isinstance(given, list) and at < len(given) else None
-            yield from _walk(field.item, own, mine, [*path, str(at)], group, [*names[:-1], f"{names[-1]} {at + 1}"])
+            yield from _walk(
+                field.item, own, mine, [*path, str(at)], group, [*names[:-1], f"{names[-1].removesuffix('s')} {at + 1}"]
+            )
     elif value not in ([], {}):
         yield leaf(value)
 

@@ -22,7 +22,7 @@ from gridwright_dashboard._views.style import (
     line,
     panels,
 )
-from gridwright_dashboard._views.words import metric_heading, with_unit
+from gridwright_dashboard._views.words import metric_heading, planned_unit, with_unit
 
 _METHODS = {
     "daily": ("Sized for one day", "circle"),
@@ -45,7 +45,7 @@ def usual_axes(study: Study) -> tuple[str, str]:
 
 
 def _about(study: Study, candidate: Candidate) -> str:
-    lines = [f"Design {candidate.index}" + f", rank {candidate.rank}" * candidate.HasField("rank")]
+    lines = [f"Design #{candidate.index}" + f", rank {candidate.rank}" * candidate.HasField("rank")]
     lines += [f"Sized for {candidate.day}"] * bool(candidate.day)
     sizes = [own for own in study.sizes if own.varies][:_MOST_SIZES_IN_HOVER]
     lines += [f"{own.name}: {number(own.values[candidate.index])} {own.unit}" for own in sizes]
@@ -96,13 +96,13 @@ def trade_off(study: Study, x: str, y: str, front: Collection[int] = (), chosen:
     traces = _points(study, places, titles)
     if on_front := sorted(places[index] for index in front if index in places):
         xs, ys = zip(*on_front, strict=True)
-        traces.insert(0, line("Pareto front", xs, ys, ACCENT, hoverinfo="skip"))
+        traces.append(line("Pareto front", xs, ys, ACCENT, hoverinfo="skip"))
     if chosen in places:
         ring = {"symbol": "circle-open", "size": 22, "color": ACCENT, "line": {"width": 3}}
         at = places[chosen]
         traces.append(line("Shown above", [at[0]], [at[1]], ACCENT, mode="markers", marker=ring, hoverinfo="skip"))
     xaxis, yaxis = (axis(title, hoverformat=",.4~r") for title in titles)
-    return figure(traces, 420, xaxis=xaxis, yaxis=yaxis, hovermode="closest")
+    return figure(traces, 380, xaxis=xaxis, yaxis=yaxis, hovermode="closest")
 
 
 def sizes_found(study: Study) -> go.Figure | None:
@@ -142,7 +142,7 @@ def sizes_by_day(study: Study) -> go.Figure | None:
 
 def correlations(study: Study, pearson: pd.DataFrame, metrics: Sequence[str]) -> go.Figure | None:
     """Of the sizes and these metrics, as far as they vary."""
-    labels = {name: name for name in pearson.index if name.count(".") == 1 and name not in study.metrics}
+    labels = {own.key: own.heading for own in study.sizes}
     labels |= {name: study.metrics[name].title for name in metrics}
     names = [name for name in labels if pd.notna(pearson.loc[name, name])]
     if len(names) < 2:
@@ -174,7 +174,12 @@ def search(steps: Sequence[Progress], unit: str) -> go.Figure:
         if any(own is not None for own in values):
             style = {"dash": "solid" if name == "best" else "dash"}
             traces.append(line(label, rounds, values, colour, mode="lines+markers", line=style, showlegend=True))
-    return figure(traces, 420, xaxis=axis("Report of the search", tickformat="d"), yaxis=axis(with_unit("Cost", unit)))
+    xaxis, yaxis = axis("Report of the search", dtick=1 + len(steps) // 12), axis(with_unit("Cost", unit))
+    # The first bounds can be so far off that all later ones would lie on one line.
+    latest = [next(own for own in reversed(trace["y"]) if own is not None) for trace in traces]
+    low, high = min(latest) - abs(min(latest)) / 4, max(latest) + abs(max(latest)) / 4
+    yaxis["autorangeoptions"] = {"clipmin": low, "clipmax": high} if low < high else {}
+    return figure(traces, 420, xaxis=xaxis, yaxis=yaxis)
 
 
 def table(study: Study) -> pd.DataFrame:
@@ -197,7 +202,11 @@ def table(study: Study) -> pd.DataFrame:
             values = [study.shown(own, name) for own in candidates]
             columns |= {metric_heading(study.metrics[name]): values} if set(values) != {None} else {}
     else:
-        for name, heading in (("objective", f"Planned cost ({currency})"), ("bound", f"Proven bound ({currency})")):
-            columns[heading] = [getattr(own, name) if own.HasField(name) else None for own in candidates]  # type: ignore[arg-type]
+        planned: dict[str, dict[int, float]] = {}
+        for own in candidates:
+            for name, title in (("objective", "Planned cost"), ("bound", "Proven bound")):
+                if own.HasField(name):  # type: ignore[arg-type]
+                    planned.setdefault(f"{title} ({planned_unit(own, currency)})", {})[own.index] = getattr(own, name)
+        columns |= {heading: [values.get(own.index) for own in candidates] for heading, values in planned.items()}
     found = pd.DataFrame(columns)
     return found.sort_values("Rank") if ranked else found

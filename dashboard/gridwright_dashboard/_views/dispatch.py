@@ -25,7 +25,7 @@ from gridwright_dashboard._views.style import (
     panels,
 )
 
-_PEAKS_DRAWN = "demand", "import", "export", "unserved"
+_PEAKS_DRAWN = "demand", "generation", "import", "export", "unserved"
 _HOVER = ",.4~r"
 
 
@@ -39,7 +39,10 @@ def dispatch(
 ) -> go.Figure:
     """`sizes` are those that stand in the year shown."""
     x, titles = edges_of(response).to_numpy(), ["Power (kW)"]
-    traces = list(_power(balance_of(study, response, buses), x))
+    balance = balance_of(study, response, buses)
+    traces = list(_power(balance, x))
+    if peaks := list(_peaks(balance, x)):
+        titles, traces = ["Mean power (kW)", "Peak (kW)"], traces + peaks
     stores = [own for own in response.traces if own.role == "stored" and (not buses or own.bus in buses)]
     size_kwh = {own.asset: own.value for own in reversed(sizes) if own.unit == "kWh"}
     if stores := [own for own in stores if size_kwh.get(own.asset, 1) > 1e-6]:
@@ -54,7 +57,14 @@ def dispatch(
         titles.append(prices[0].unit)
         for at, own in enumerate(prices):
             traces += _level(trace_label(own), own, 1, x, study.colour(own.asset), at, len(titles))
-    return figure(traces, 280 + 110 * len(titles), **panels(titles, first_weight=2.8))
+    layout = panels(titles, first_weight=2.8)
+    if outages := [own for own in response.traces if own.role == "outage" and any(own.envelope.mean)]:
+        share = _held(np.max([own.envelope.mean for own in outages], axis=0))
+        look = {"line": {"width": 0, "shape": "hv"}, "fill": "tozeroy", "fillcolor": faded(ALARM, 0.12)}
+        traces.append(line("outage", x, share, ALARM, yaxis="y9", yhoverformat=".0%", **look))
+        layout["yaxis9"] = {"overlaying": "y", "range": [0, 1], "visible": False}
+    layout["xaxis"]["range"] = [pd.Timestamp(x[0]), pd.Timestamp(x[-1])]
+    return figure(traces, 260 + 90 * len(titles), **layout)
 
 
 def _power(balance: Balance, x: Any) -> Iterator[dict[str, Any]]:
@@ -66,7 +76,6 @@ def _power(balance: Balance, x: Any) -> Iterator[dict[str, Any]]:
             style = {"width": 0, "shape": "hv"}
             shared = {"stackgroup": str(sign), "legendgroup": own.label, **_hover(own), **fill}
             yield line(own.label, x, sign * _held(own.mean), own.colour, line=style, **shared)
-            yield from _peak(own, sign, x)
     if balance.demand:
         total = np.sum([own.mean for own in balance.demand], axis=0)
         whole = Stream(
@@ -75,7 +84,6 @@ def _power(balance: Balance, x: Any) -> Iterator[dict[str, Any]]:
         # Plotly lets a span be dragged out only where there are markers.
         unseen = {"mode": "lines+markers", "marker": {"opacity": 0}, "legendgroup": whole.label}
         yield line(whole.label, x, _held(total), NEUTRAL, line={"shape": "hv", "width": 2.5}, **unseen, **_hover(whole))
-        yield from _peak(whole, 1, x)
 
 
 def _hover(stream: Stream) -> dict[str, Any]:
@@ -85,11 +93,11 @@ def _hover(stream: Stream) -> dict[str, Any]:
     return {"customdata": np.column_stack([_held(stream.mean), _held(stream.high)]), "hovertemplate": text}
 
 
-def _peak(stream: Stream, sign: int, x: Any) -> Iterator[dict[str, Any]]:
-    if stream.high is not None and stream.role in _PEAKS_DRAWN:
-        style, quiet = {"width": 1, "shape": "hv"}, {"showlegend": False, "hoverinfo": "skip"}
-        name, values = f"{stream.label}, highest", sign * _held(stream.high)
-        yield line(name, x, values, stream.colour, line=style, legendgroup=stream.label, **quiet)
+def _peaks(balance: Balance, x: Any) -> Iterator[dict[str, Any]]:
+    for own in (*balance.demand, *balance.feeding, *balance.taking):
+        if own.high is not None and own.role in _PEAKS_DRAWN:
+            style = {"width": 1.2, "dash": "dot" if own.role == "export" else "solid"}
+            yield line(f"{own.label} peak", x, _held(own.high), own.colour, line=style, yaxis="y2", yhoverformat=_HOVER)
 
 
 def _level(name: str, trace: Trace, scale: float, x: Any, colour: str, twins: int, panel: int) -> list[dict[str, Any]]:
@@ -108,7 +116,7 @@ def _level(name: str, trace: Trace, scale: float, x: Any, colour: str, twins: in
 def heat_map(study: Study, response: GetTracesResponse) -> go.Figure:
     """Of the response's one trace, whose points last an hour at most."""
     [trace], starts = response.traces, edges_of(response)[:-1]
-    cells = pd.Series(trace.envelope.mean).groupby([starts.hour, starts.normalize()]).mean().unstack()
+    cells = pd.Series(list(trace.envelope.mean)).groupby([starts.hour, starts.normalize()]).mean().unstack()
     colour = ALARM if trace.role == "unserved" else study.colour(trace.asset)
     shown = {
         "type": "heatmap",

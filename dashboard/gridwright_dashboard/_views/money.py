@@ -24,7 +24,9 @@ _CASH_FLOW = {
 
 
 def month_labels(periods: pd.Index) -> list[str]:
-    return list(pd.to_datetime(periods, format="%Y-%m").strftime("%b %Y"))
+    """The year is left out where that leaves no doubt."""
+    months = pd.to_datetime(periods, format="%Y-%m")
+    return list(months.strftime("%b" if months.month.is_unique else "%b %Y"))
 
 
 def monthly_bills(totals: pd.DataFrame, currency: str) -> go.Figure:

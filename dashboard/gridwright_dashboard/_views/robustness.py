@@ -33,11 +33,12 @@ def survival(starts: pd.DataFrame) -> go.Figure:
 def survival_text(starts: pd.DataFrame) -> str:
     most = len(starts.attrs["survived"])
     half, worst = (
-        f"{own:.4g} h" + " or more" * (own >= most) for own in (starts.hours.quantile(0.5, "lower"), starts.hours.min())
+        f"{own:.4g} h" + " or more" * bool(own >= most)
+        for own in (starts.hours.quantile(0.5, "lower"), starts.hours.min())
     )
     return (
-        f"Wherever in the year an outage starts, the critical load is carried for at least {worst}, and in half of all "
-        f"cases for {half}. Each starts from the stores' levels as operated, with fuel enough."
+        f"Half of all outages are carried for at least {half}, and the worst-timed one for {worst}. "
+        "One is tried at every hour, from the stores' levels as operated, with fuel enough. Only critical load counts."
     )
 
 

@@ -1,7 +1,7 @@
 """The server's JSON Schemas as fields: what each takes, in which unit, and what it means."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -97,6 +97,15 @@ class Field:
     def kinds(self) -> dict[str, Schema]:
         return self.catalogue.families.get(self._schema["x-plugin"], {})
 
+    def kind_of(self, value: Mapping[str, Any], path: Sequence[object]) -> Any:
+        """A converter's name may stand for its kind."""
+        named = self._schema.get("x-plugin") == "converter" and path[-1] in self.kinds
+        return value.get("kind", path[-1] if named else None)
+
+    @property
+    def is_whole(self) -> bool:
+        return bool(self._schema.get("type") == "integer")
+
     @property
     def model(self) -> str:
         """The name of its class, such as `Series`."""
@@ -157,4 +166,6 @@ def value_text(value: Any) -> str:
     """On one line. Text is bare, and so are the items of a list."""
     if isinstance(value, list) and not any(isinstance(own, list | dict) for own in value):
         return ", ".join(map(value_text, value))
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -8,7 +8,7 @@ from gridwright.v1.candidate_pb2 import Candidate
 from gridwright_dashboard._views.study import Study
 from gridwright_dashboard._views.style import ACCENT, NEUTRAL, axis, bars, faded, figure, inert, panels
 from gridwright_dashboard._views.table import Table
-from gridwright_dashboard._views.words import metric_heading, metric_text, size_names, size_text
+from gridwright_dashboard._views.words import metric_heading, metric_text, planned_unit, size_names, size_text
 
 _PATTERNS = "", "/", ".", "\\", "x"
 _COSTS = {"converters": "Converters", "equipment": "Other equipment", "running": "Bills, fuel and use"}
@@ -51,11 +51,6 @@ def stages_table(study: Study, candidate: Candidate) -> Table:
     return Table(list(columns), list(zip(*columns.values(), strict=True)), words=(0, 1))
 
 
-def _planned_unit(study: Study, candidate: Candidate) -> str:
-    span = " in present value" if candidate.design.stages else " in three days" if candidate.day else "/yr"
-    return study.run.currency + span
-
-
 def ac_against_dc(study: Study, candidate: Candidate) -> go.Figure | None:
     """The differences, which the totals would dwarf."""
     both = [own for own in candidate.bus_choices if own.ac.HasField("objective") and own.dc.HasField("objective")]
@@ -70,7 +65,7 @@ def ac_against_dc(study: Study, candidate: Candidate) -> go.Figure | None:
         )
         for (name, label), (colour, pattern) in zip((_COSTS | {"objective": "In all"}).items(), looks, strict=True)
     ]
-    yaxis = axis(f"DC less AC ({_planned_unit(study, candidate)})")
+    yaxis = axis(f"DC less AC ({planned_unit(candidate, study.run.currency)})")
     return figure(traces, xaxis=axis("Bus", type="category"), yaxis=yaxis, hovermode="x unified") if both else None
 
 
@@ -82,7 +77,7 @@ def bus_choices_table(study: Study, candidate: Candidate) -> Table:
             figures = [number(getattr(option, name) if option.HasField("objective") else None) for name in names]
             note = option.fault or "chosen" * (chosen[choice.bus] == current)
             rows.append([choice.bus, current.upper(), *figures, note])
-    total = f"Whole site ({_planned_unit(study, candidate)})"
+    total = f"Whole site ({planned_unit(candidate, study.run.currency)})"
     return Table(["Bus", "As", total, *_COSTS.values(), "Losses (kWh/yr)", ""], rows, words=(0, 1, 7))
 
 

@@ -16,6 +16,8 @@ from gridwright_dashboard._views.words import metric_scale, size_names, with_uni
 
 @dataclass(frozen=True)
 class SizeColumn:
+    key: str
+    """As tables call it, such as `pv.size_kw`."""
     name: str
     asset: str
     unit: str
@@ -57,7 +59,9 @@ class Study:
         rows = [{(own.asset, own.name): own for own in each.design.sizes} for each in self.results.candidates]
         sizes = {key: own for row in rows for key, own in row.items() if not is_placed(own)}
         return [
-            SizeColumn(name, key[0], sizes[key].unit, [row[key].value if key in row else None for row in rows])
+            SizeColumn(
+                ".".join(key), name, key[0], sizes[key].unit, [row[key].value if key in row else None for row in rows]
+            )
             for key, name in size_names(sizes.values()).items()
         ]
 

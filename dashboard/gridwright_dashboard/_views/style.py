@@ -20,9 +20,10 @@ TECHNOLOGIES = {
     "diesel": "#D55E00",
     "ev_parking": "#CC79A7",
     "supercapacitor": "#8C564B",
+    "line": "#8F9BF0",
 }
-_NEUTRAL_KINDS = "load", "flexible_load", "line", ""
-_SPARE = "#17A5B5", "#999933", "#AA4499", "#6F7FD8"
+_NEUTRAL_KINDS = "load", "flexible_load", ""
+_SPARE = "#17A5B5", "#999933", "#AA4499"
 _PANEL_GAP = 0.06
 DASHES = "solid", "dash", "dot", "dashdot", "longdash"
 CONFIG = {
@@ -56,8 +57,8 @@ def axis(title: str, **more: Any) -> dict[str, Any]:
 
 def figure(traces: list[dict[str, Any]], height: int = 360, /, **layout: Any) -> go.Figure:
     legend = {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"}
-    margin = {"l": 8, "r": 8, "t": 36, "b": 8}
-    return go.Figure(traces, {"height": height, "legend": legend, "margin": margin, "separators": ".,"} | layout)
+    margin, tools = {"l": 8, "r": 36, "t": 36, "b": 8}, {"orientation": "v"}
+    return go.Figure(traces, {"height": height, "legend": legend, "margin": margin, "modebar": tools} | layout)
 
 
 def line(name: str, x: Any, y: Any, colour: str, **more: Any) -> dict[str, Any]:

@@ -1,9 +1,10 @@
 """Keys, metrics and sizes in words, for people who have not read the reference."""
 
+from collections import Counter
 from collections.abc import Iterable
 
 from gridwright._client._numbers import number
-from gridwright.v1.candidate_pb2 import Size
+from gridwright.v1.candidate_pb2 import Candidate, Size
 from gridwright.v1.plugin_service_pb2 import Metric
 
 _WORDS = {
@@ -79,10 +80,18 @@ def size_text(size: Size) -> str:
 
 
 def size_names(sizes: Iterable[Size]) -> dict[tuple[str, str], str]:
-    """An asset's name, and the size's too where it has several."""
-    keys = list(dict.fromkeys((size.asset, size.name) for size in sizes))
-    assets = [asset for asset, _ in keys]
-    return {(asset, name): asset if assets.count(asset) == 1 else f"{asset}.{name}" for asset, name in keys}
+    """An asset's name, and the size's too where the unit does not tell its sizes apart."""
+    units = {(size.asset, size.name): (size.asset, size.unit) for size in sizes}
+    alike = Counter(units.values())
+    return {
+        key: key[0] if alike[own] == 1 else f"{key[0]} {key_label(key[1], own[1]).lower()}"
+        for key, own in units.items()
+    }
+
+
+def planned_unit(candidate: Candidate, currency: str) -> str:
+    """That of its objective."""
+    return currency + (" in present value" if candidate.design.stages else " in three days" if candidate.day else "/yr")
 
 
 def duration(seconds: float) -> str:

@@ -103,8 +103,12 @@ class RateTariff(Tariff):
 
     def prices_by_step(self, prepared: Prepared) -> Mapping[str, Values]:
         """Under net metering, what export earns depends on the rest of the month."""
-        sold = self.prices_export and not self._rate.net_metering
-        return {name: prepared.series[name] for name in (IMPORT_PRICE, EXPORT_PRICE)[: 1 + sold]}
+        prices = {
+            "first_tier_price_per_kwh" if self._rate.ladders.limits else IMPORT_PRICE: prepared.series[IMPORT_PRICE]
+        }
+        if self.prices_export and not self._rate.net_metering:
+            prices[EXPORT_PRICE] = prepared.series[EXPORT_PRICE]
+        return prices
 
     def bill(self, prepared: Prepared, import_kw: Values, export_kw: Values) -> Bill:
         return Biller(self._rate, prepared).bill(import_kw, export_kw)

@@ -17,7 +17,7 @@ from gridwright.scenario._problem import Notice
 from gridwright.scenario._registry import Registry
 from gridwright.scenario._validate import validate_as
 from gridwright.sdk import InputError, Series
-from gridwright.series._inspect import Inspection, inspect
+from gridwright.series._inspect import Inspection, inspect, reader_for
 from gridwright.series._reader import about
 from gridwright.v1 import file_service_pb2 as pb
 from gridwright.v1.file_service_pb2_grpc import FileServiceServicer
@@ -40,6 +40,9 @@ class FileService(FileServiceServicer):
         files = self._contents(request.files)
         series = validate_as(Series, _keys(request.series), self._registry, files)
         with about("", series.file):
+            if request.columns_only:
+                content = reader_for(files, series, request.timezone)[0].content(series)
+                return pb.InspectFileResponse(format=content.format, columns=[own.name for own in content.columns])
             found = inspect(files, series, request.timezone)
         response = _inspection_message(found)
         if request.preview_points:

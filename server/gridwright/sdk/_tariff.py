@@ -74,7 +74,7 @@ class Tariff(Parameters):
         return {}
 
     def prices_by_step(self, prepared: Prepared) -> Mapping[str, Values]:
-        """For charts: `import_price_per_kwh` and `export_price_per_kwh`, as far as a step has such a price."""
+        """For charts: the prices of a kWh in each step, under names such as `import_price_per_kwh`."""
         return {}
 
     @classmethod

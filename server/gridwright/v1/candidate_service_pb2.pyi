@@ -600,7 +600,7 @@ class Trace(_message.Message):
     name: _builtins.str
     """The asset's name for it, such as `charge_kw` or `import_price_per_kwh`."""
     role: _builtins.str
-    """That of a Flow, or `price`. With tiers, a price is that of the first. It is at that year's level."""
+    """That of a Flow, or `price`. A price is at that year's level."""
     bus: _builtins.str
     """The bus that it is on."""
     unit: _builtins.str

@@ -263,10 +263,13 @@ class InspectFileRequest(_message.Message):
     SERIES_FIELD_NUMBER: _builtins.int
     TIMEZONE_FIELD_NUMBER: _builtins.int
     PREVIEW_POINTS_FIELD_NUMBER: _builtins.int
+    COLUMNS_ONLY_FIELD_NUMBER: _builtins.int
     timezone: _builtins.str
     """The site's IANA zone. If empty, the file's own, else UTC."""
     preview_points: _builtins.int
     """Above 0, it asks for a `preview` of at most so many points, up to 150,000."""
+    columns_only: _builtins.bool
+    """Give only `format` and `columns`, so that a user can be offered the choice of one."""
     @_builtins.property
     def files(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """File ids by name."""
@@ -282,10 +285,11 @@ class InspectFileRequest(_message.Message):
         series: Global___SeriesFile | None = ...,
         timezone: _builtins.str = ...,
         preview_points: _builtins.int = ...,
+        columns_only: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["series", b"series"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["files", b"files", "preview_points", b"preview_points", "series", b"series", "timezone", b"timezone"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["columns_only", b"columns_only", "files", b"files", "preview_points", b"preview_points", "series", b"series", "timezone", b"timezone"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

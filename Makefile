@@ -4,15 +4,28 @@ BIN := .venv/bin
 COMPILE := $(BIN)/python -m compileall -q server plugins dashboard datasets
 PROTOS := $(wildcard proto/gridwright/v1/*.proto)
 
-.PHONY: run install test lint proto proto-check docs bench
+.PHONY: run dashboard install browser test test-all lint proto proto-check docs bench
 
 run: install
 	$(BIN)/gridwright study house
 
+dashboard: install
+	$(BIN)/gridwright dashboard
+
 install: .venv/.runtime
 
-test: lint proto-check
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+test: lint proto-check browser
+	$(BIN)/pytest --numprocesses 2 --dist worksteal $(PYTEST_ARGS)
+
+test-all:
+	$(MAKE) test PYTEST_ARGS=--thorough
+
+# The system's Chromium if there is one, else Debian's package where we may install it, else Playwright's own.
+browser: .venv/.dev
+	@command -v "$$CHROMIUM" || command -v chromium || command -v chromium-browser || command -v google-chrome \
+		|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq --no-install-recommends chromium; } \
+		|| $(BIN)/playwright install chromium \
+		|| { echo "The tests need Chromium: install it, or set CHROMIUM to its path."; exit 1; }
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -40,7 +53,7 @@ proto-check: .venv/.dev
 docs: .venv/.dev
 	PYTHONPATH=tests $(BIN)/python -m support.reference
 
-bench: .venv/.bench
+bench: .venv/.bench browser
 	PYTHONPATH=tests $(BIN)/python -m benchmarks $(BENCH_ARGS)
 
 $(BIN)/python:

@@ -8,6 +8,16 @@ from gridwright.client import Client
 from support import processes, sites
 
 
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="Also run the tests that are marked so.")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("thorough"):
+        config.hook.pytest_deselected(items=[own for own in items if own.get_closest_marker("thorough")])
+        items[:] = [own for own in items if not own.get_closest_marker("thorough")]
+
+
 @pytest.fixture(scope="session")
 def shared_home(tmp_path_factory):
     return tmp_path_factory.mktemp("home")

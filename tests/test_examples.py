@@ -11,6 +11,7 @@ import pytest
 from pytest import approx
 
 from support import processes
+from support.seeds import seeds
 
 REFERENCE = Path(__file__).parents[2] / "shared"
 CHECKS = REFERENCE / "cases" / "checks.json"
@@ -31,15 +32,16 @@ def test_the_house_profiles_keep_the_sites_clock_and_the_suns(client):
         assert table.load_kw[local.dt.month == month].groupby(local.dt.hour).mean().idxmax() in (18, 19)
 
 
-def test_the_whole_house_study(client):
-    results = client.study("house")
+@pytest.mark.parametrize("days", seeds([90, 365], 1))
+def test_the_house_study(client, days):
+    results = client.study("house", {"time.days": days})
     table = results.table()
-    assert sorted(table["rank"]) == list(range(1, 373))
+    assert sorted(table["rank"]) == list(range(1, days + 8))
     assert not table.breaks_limit.any()
-    assert (table.ALSH + table.ALDH == 8760).all()
+    assert (table.ALSH + table.ALDH).tolist() == approx([8760] * len(table))
     assert results.best.costs.total_per_year < results.best.costs.baseline_per_year
-    assert table.method.value_counts().to_dict() == {"daily": 365, "frontier": 6, "optimal": 1}
-    assert table.TC.idxmin() == 365
+    assert table.method.value_counts().to_dict() == {"daily": days, "frontier": 6, "optimal": 1}
+    assert table.TC.idxmin() == days
 
 
 def test_the_rooftop_is_whole_units_within_its_limits(client):

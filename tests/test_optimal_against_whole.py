@@ -9,6 +9,7 @@ from pytest import approx
 from gridwright._errors import Failure
 from support import sites
 from support.random_sites import random_site
+from support.seeds import seeds
 from support.stages import optimum, plan_exactly
 from support.whole import Whole
 
@@ -33,19 +34,19 @@ def agree(document):
     assert not found.notices
 
 
-@pytest.mark.parametrize("seed", [*range(36), 278])
+@pytest.mark.parametrize("seed", seeds([278, *range(36)], 13))
 def test_the_decomposition_equals_the_whole_model(seed):
     agree(random_site(seed))
 
 
-@pytest.mark.parametrize("seed", range(400, 412))
+@pytest.mark.parametrize("seed", seeds(range(400, 412), 5))
 def test_a_tight_budget_and_import_are_kept_or_called_infeasible_never_unbounded(seed):
     document = random_site(seed, days=7, grid=True, whole_units=False, limits=False)
     peak_kw = max(document["assets"]["home"]["power_kw"]["values"])
     agree(document | {"limits": {"budget": 1500 * peak_kw, "max_import_kwh_per_year": 500 * peak_kw}})
 
 
-@pytest.mark.parametrize("seed", range(100, 106))
+@pytest.mark.parametrize("seed", seeds(range(100, 106), 2))
 def test_so_do_yearly_stages(seed):
     document = random_site(seed, days=6) | {
         "plan": {"stages": "yearly"},
@@ -55,7 +56,7 @@ def test_so_do_yearly_stages(seed):
     agree(document)
 
 
-@pytest.mark.parametrize("seed", range(200, 208))
+@pytest.mark.parametrize("seed", seeds(range(200, 208), 3))
 def test_islanding_never_lowers_the_cost(seed):
     connected = random_site(seed, days=6, grid=True, limits=False)
     for key in ("fixed_per_month", "minimum_per_month"):
@@ -66,7 +67,7 @@ def test_islanding_never_lowers_the_cost(seed):
     assert cost(connected) <= cost(islanded) * (1 + 1e-6) < float("inf")
 
 
-@pytest.mark.parametrize("seed", range(300, 306))
+@pytest.mark.parametrize("seed", seeds(range(300, 306), 2))
 def test_more_budget_never_raises_the_cost(seed):
     document = random_site(seed, days=6, grid=True, limits=False)
     unit_kw = max(document["assets"]["home"]["power_kw"]["values"])
@@ -129,7 +130,7 @@ def test_the_worth_of_a_limit_is_the_whole_models_slope(field, value, sign):
     assert 0 < 0.999 * (here - looser) / step <= found.binding_limits[field] <= 1.001 * (tighter - here) / step
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(range(4), 2))
 def test_with_commitment_the_true_optimum_lies_between_bound_and_objective(seed):
     document = random_site(seed, days=2, grid=False, whole_units=False, limits=False)
     peak_kw = max(document["assets"]["home"]["power_kw"]["values"])

@@ -11,11 +11,12 @@ from gridwright.plan._chain import Chain
 from gridwright.plan._optimal import ExactPlanner
 from gridwright.plan._optimum import Optimum
 from support import sites
+from support.seeds import seeds
 from support.stages import operate, operate_designs, optimum, plan, prepared
 from support.streets import Street, street, timetable
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds([2, 3, 0, 1], 2))
 def test_the_optimum_is_that_of_one_lp(seed):
     document = street(seed)
     found = optimum(document)
@@ -51,7 +52,7 @@ def test_a_wall_rules_out_the_point_that_it_comes_from_and_never_the_optimum():
     assert walls >= 5
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(range(6), 3))
 def test_energy_is_conserved_nothing_runs_both_ways_and_cars_leave_charged(seed):
     """Negative prices pay for every breach. The designs are those of `daily`."""
     document = street(seed, negative_prices=seed % 2) | {
@@ -107,7 +108,7 @@ def test_energy_is_conserved_nothing_runs_both_ways_and_cars_leave_charged(seed)
     assert net_kw == approx(lost_kw, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", seeds(range(2), 1))
 def test_the_chosen_buses_cost_what_the_cheapest_forced_ones_do(client, seed):
     def planned(*types):
         document = street(seed, days=2, types=types) | {"plan": {"method": "optimal"}}
@@ -123,7 +124,7 @@ def test_the_chosen_buses_cost_what_the_cheapest_forced_ones_do(client, seed):
     ]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds([1, 0, 2], 1))
 def test_trading_never_raises_the_optimal_cost(seed):
     """Each building has its own grid. One may export what is stored, and the other may not."""
     document = street(seed, days=3)

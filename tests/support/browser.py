@@ -16,7 +16,7 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from support import processes
 
 LAPTOP = {"width": 1366, "height": 768}
-_PATIENCE_MS = 90_000  # It only keeps a broken test from hanging.
+_PATIENCE_MS = int(os.environ.get("PATIENCE_SECONDS", 90)) * 1000  # It only keeps a broken test from hanging.
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 _DRAWN = """() => document.querySelector('[data-test-script-state="notRunning"]')
     && !document.querySelector('[data-stale="true"], [data-testid*="Skeleton"]')"""
@@ -55,7 +55,7 @@ class Tab:
     def __init__(self, context, url):
         self.page, self._url = context.new_page(), url
         self.page.set_default_timeout(_PATIENCE_MS)
-        self._asked, self._at_work = 0, False
+        self._asked, self._at_work, self.usage_statistics = 0, False, None
         self.page.on("websocket", self._listen)
 
     def __getattr__(self, name):
@@ -69,6 +69,8 @@ class Tab:
 
         def received(frame):
             message = ForwardMsg.FromString(frame)
+            if message.HasField("new_session"):
+                self.usage_statistics = message.new_session.config.gather_usage_stats
             if message.HasField("script_finished") and message.script_finished == ForwardMsg.FINISHED_SUCCESSFULLY:
                 self._at_work = False
 
@@ -140,12 +142,46 @@ class Tab:
             self.field(label).blur()
         return self
 
-    def choose(self, label, option):
-        box = self.page.get_by_role("combobox", name=label).first
+    def choose(self, label, option, nth=0):
+        box = self.page.get_by_role("combobox", name=label).nth(nth)
         box.click()
         box.fill(option)
         with self.rerunning():
             self.page.get_by_role("option", name=option).first.click()
+        self.page.keyboard.press("Escape")
+        return self
+
+    def slide(self, label, key):
+        with self.rerunning():
+            self.page.get_by_role("slider", name=label).press(key)
+        return self
+
+    def _plot_area(self):
+        self.charts()
+        area = self.page.locator(".js-plotly-plot .nsewdrag").first
+        area.scroll_into_view_if_needed()
+        return area.bounding_box()
+
+    def click_point(self, x, y):
+        """On the first chart, at these values of its axes."""
+        box = self._plot_area()
+        right, down = self.page.locator(".js-plotly-plot").first.evaluate(
+            "(chart, [x, y]) => [chart._fullLayout.xaxis.d2p(x), chart._fullLayout.yaxis.d2p(y)]", [x, y]
+        )
+        self.page.mouse.move(box["x"] + right, box["y"] + down)
+        expect(self.page.locator(".hovertext").first).to_be_visible()
+        with self.rerunning():
+            self.page.mouse.click(box["x"] + right, box["y"] + down)
+        return self
+
+    def drag(self, start, end):
+        """Across the first chart, between these shares of its width."""
+        box, mouse = self._plot_area(), self.page.mouse
+        mouse.move(box["x"] + start * box["width"], box["y"] + 30)
+        mouse.down()
+        mouse.move(box["x"] + end * box["width"], box["y"] + 30, steps=4)
+        with self.rerunning():
+            mouse.up()
         return self
 
     def upload(self, files):

@@ -70,7 +70,8 @@ def _live(follower: Follower, document: Mapping[str, Any], drawn_at: float) -> N
 
 def _unit(study: Study) -> str:
     """That of what a search minimises."""
-    return study.run.currency + "/yr" * (study.document.get("plan", {}).get("stages") != "yearly")
+    yearly = study.document.get("plan", {}).get("stages") == "yearly"
+    return study.run.currency + ("" if yearly else "/yr")
 
 
 def _leading(standing: Standing, unit: str) -> tuple[str, str]:

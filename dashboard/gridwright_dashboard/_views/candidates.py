@@ -100,7 +100,7 @@ def trade_off(study: Study, x: str, y: str, front: Collection[int] = (), chosen:
     if chosen in places:
         ring = {"symbol": "circle-open", "size": 22, "color": ACCENT, "line": {"width": 3}}
         at = places[chosen]
-        traces.append(line("Shown above", [at[0]], [at[1]], ACCENT, mode="markers", marker=ring, hoverinfo="skip"))
+        traces.append(line("This design", [at[0]], [at[1]], ACCENT, mode="markers", marker=ring, hoverinfo="skip"))
     xaxis, yaxis = (axis(title, hoverformat=",.4~r") for title in titles)
     return figure(traces, 380, xaxis=xaxis, yaxis=yaxis, hovermode="closest")
 

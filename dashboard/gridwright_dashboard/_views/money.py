@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from gridwright_dashboard._views.style import ACCENT, DASHES, NEUTRAL, TECHNOLOGIES, axis, bars, figure, line
 from gridwright_dashboard._views.table import Table
 
+_WITH_EQUIPMENT = "grant", "replacement", "salvage"
 _CASH_FLOW = {
     "investment": "Investment",
     "grant": "Grant",
@@ -61,11 +62,17 @@ def paid_so_far(cash_flows: Mapping[str, pd.DataFrame], currency: str) -> go.Fig
     return figure(traces, xaxis=axis("Year"), yaxis=yaxis, hovermode="x unified")
 
 
-def cash_flow_table(years: pd.DataFrame) -> Table:
+def cash_flow_table(years: pd.DataFrame, *, brief: bool = False) -> Table:
+    """In `brief`, all that goes with buying equipment is one column, so that it fits a printed page."""
+    headings = _CASH_FLOW | {"investment": "Equipment"} if brief else _CASH_FLOW
+    if brief:
+        years = years.assign(
+            investment=years[["investment", *_WITH_EQUIPMENT]].sum(axis=1), **dict.fromkeys(_WITH_EQUIPMENT, 0)
+        )
     names = [name for name in _CASH_FLOW if name == "total" or years[name].fillna(0).round(2).any()]
     decimals = 0 if years.total.abs().max() >= 1000 else 2
     rows = [[str(year), *(f"{row[name]:z,.{decimals}f}" for name in names)] for year, row in years.iterrows()]
-    return Table(["Year", *(_CASH_FLOW[name] for name in names)], rows)
+    return Table(["Year", *(headings[name] for name in names)], rows)
 
 
 def lives_text(years: pd.DataFrame) -> str:

@@ -10,7 +10,6 @@ from plotly.offline import get_plotlyjs
 
 from gridwright._client import _verdict
 from gridwright._client._errors import invalid
-from gridwright._client._files import span_dict
 from gridwright._client._results import distinct_designs, notice_text
 from gridwright.client import Client, GridwrightError, Results
 from gridwright.v1.common_pb2 import STAGE_EVALUATE
@@ -36,11 +35,12 @@ def report_html(client: Client, results: Results, index: int) -> str:
     study = Study(results, client.scenario(run.revision_id))
     effective, years = client.scenario(run.revision_id, effective=True), client.cash_flow(run.id, index)
     sizes = (candidate.design.stages[0] if candidate.design.stages else candidate.design).sizes
+    first_day, last_day = days_of(whole.axis)
     weeks = {
-        f"{first:%d %B} to {last:%d %B}": dispatch.dispatch(
+        f"{first.day} {first:%B} to {last.day} {last:%B}": dispatch.dispatch(
             study, client.traces(run.id, index, first_day=first, last_day=last, most_points=700), sizes
         )
-        for first, last in _weeks(*days_of(whole.axis))
+        for first, last in _weeks(first_day, last_day)
     }
     designs = distinct_designs(results.candidates)
     shown = designs[:_ALTERNATIVES]
@@ -52,7 +52,9 @@ def report_html(client: Client, results: Results, index: int) -> str:
         study=study,
         candidate=candidate,
         created=run.create_time.ToDatetime(UTC),
-        span=span_dict(whole.axis),
+        first_day=first_day,
+        last_day=last_day,
+        timezone=whole.axis.timezone,
         step=step_text(whole.axis.step_minutes),
         days=whole.axis.steps * whole.axis.step_minutes / 1440,
         several_years=len(whole.years) > 1,

@@ -19,11 +19,11 @@ TECHNOLOGIES = {
     "grid": "#0072B2",
     "diesel": "#D55E00",
     "ev_parking": "#CC79A7",
-    "supercapacitor": "#8C564B",
-    "line": "#8F9BF0",
+    "supercapacitor": "#9911FF",
+    "line": "#BBAA66",
 }
 _NEUTRAL_KINDS = "load", "flexible_load", ""
-_SPARE = "#17A5B5", "#999933", "#AA4499"
+_SPARE = "#AA5533", "#BB77FF", "#17A5B5"
 _PANEL_GAP = 0.06
 DASHES = "solid", "dash", "dot", "dashdot", "longdash"
 CONFIG = {

@@ -1,0 +1,247 @@
+"""The dashboard's charts, words and forms, without a browser."""
+
+import copy
+import itertools
+
+import numpy as np
+import pytest
+from pytest import approx
+from streamlit.testing.v1 import AppTest
+
+from gridwright._document import parse_document
+from gridwright.v1.common_pb2 import STAGE_OPERATE, STAGE_PLAN
+from gridwright.v1.run_pb2 import Progress, Run, RunEvent
+from gridwright_dashboard._editor import draft as drafts
+from gridwright_dashboard._editor import inputs
+from gridwright_dashboard._results.follower import Follower, Standing
+from gridwright_dashboard._ui import server as link
+from gridwright_dashboard._views import answer, candidates, dispatch, money, style
+from gridwright_dashboard._views.assumptions import assumptions, differences
+from gridwright_dashboard._views.balance import balance_of
+from gridwright_dashboard._views.schema import Catalogue
+from gridwright_dashboard._views.study import Study
+from gridwright_datasets._examples import EXAMPLES
+from support import sites
+from support.seeds import seeds
+from support.streets import street
+
+
+def study_of(client, results):
+    return Study(results, client.scenario(results.run.revision_id))
+
+
+def traces_of(figure):
+    return {own.name: own for own in figure.data}
+
+
+def test_what_feeds_a_site_or_a_building_equals_what_takes_from_it(client):
+    document = street(0, days=2, types=["ac", "dc"]) | {"plan": {"method": "optimal"}}
+    study = study_of(client, client.study(document))
+    response = client.traces(study.run.id, 0)
+    for buses in ([], ["a"], ["b"]):
+        balance = balance_of(study, response, buses)
+        taken = sum(own.mean for own in (*balance.demand, *balance.taking))
+        assert sum(own.mean for own in balance.feeding) == approx(taken, abs=1e-5)
+        assert "losses" in [own.label for own in balance.taking]
+
+
+def test_the_flow_diagram_has_the_energies_of_the_totals(client, studied):
+    best, study = studied.best.index, study_of(client, studied)
+    [diagram] = dispatch.energy_flow(study, client.traces(study.run.id, best, most_points=1)).data
+    names = [label.partition(":")[0] for label in diagram.node.label]
+    links = zip(diagram.link.source, diagram.link.target, diagram.link.value, strict=True)
+    totals = client.totals(study.run.id, best).sum()
+    assert {(names[source], names[target]): value for source, target, value in links} == approx(
+        {
+            ("pv", "site"): totals.renewable_kwh,
+            ("pv", "pv curtailed"): totals.curtailed_kwh,
+            ("battery discharge", "site"): totals.discharge_kwh,
+            ("grid import", "site"): totals.import_kwh,
+            ("site", "home"): totals.demand_kwh,
+            ("site", "battery charge"): totals.charge_kwh,
+        }
+    )
+
+
+def test_the_dispatch_chart_has_charge_in_percent_and_when_thinned_the_peaks(client, studied):
+    best, study = studied.best, study_of(client, studied)
+    table = client.dispatch(study.run.id, best.index)
+    fine, thin = (
+        traces_of(
+            dispatch.dispatch(study, client.traces(study.run.id, best.index, most_points=most), best.design.sizes)
+        )
+        for most in (720, 30)
+    )
+    assert fine["battery state of charge"].y == approx(100 * table["battery.stored_kwh"] / best.design.sizes[1].value)
+    assert fine["battery charge"].y[:-1] == approx(-table["battery.charge_kw"])
+    assert max(thin["grid import"].y) < max(thin["grid import peak"].y) == table["grid.import_kw"].max()
+    colours = {own.line.color for name, own in thin.items() if name.startswith("battery")}
+    assert colours == {own.colour for own in answer.parts(study, best) if own.name == "battery"}
+
+
+def test_the_heat_map_goes_by_the_wall_clock(client):
+    hours = [*range(24), 0, 1, *range(3, 24), *range(24)]
+    document = sites.site(hours, tariff=sites.flat(1), start="2025-03-29 00:00", site={"timezone": "Europe/Berlin"})
+    study = study_of(client, client.study(document))
+    [cells] = dispatch.heat_map(study, client.traces(study.run.id, 0, names=["grid.import_kw"])).data
+    expected = np.tile(np.arange(24.0), (3, 1)).T
+    expected[2, 1] = np.nan
+    assert cells.z == approx(expected, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("capex_per_kw", "shown"),
+    [
+        # 1 kW yields 4,380 kWh a year, worth 876, and lasts the project's ten years.
+        (1752, {"Costs to build": "1,752 USD", "Saves a year": "701 USD", "Pays back in": "2.0 years"}),
+        (10000, {"Costs to build": "10,000 USD", "Costs more each year": "124 USD", "Pays back": "Never"}),
+    ],
+)
+def test_the_headlines_by_hand(client, capex_per_kw, shown):
+    pv = {"size_kw": 1, "capex_per_kw": capex_per_kw}
+    document = sites.site([1] * 24, sun=[1] * 12 + [0] * 12, pv=pv, tariff=sites.flat(0.2), finance={"years": 10})
+    study = study_of(client, client.study(document))
+    found = {own.label: own.value for own in answer.headlines(study, study.results.best)}
+    assert found == shown | {"Self-sufficient": "50%"}
+    bills = traces_of(money.monthly_bills(client.totals(study.run.id, 0), "USD"))
+    assert [*bills["Before"].y, *bills["After: bill"].y] == approx([4.8, 2.4])
+    saved = traces_of(money.cash_flow(client.cash_flow(study.run.id, 0), "USD"))["Saved so far"]
+    assert saved.y[-1] == approx(8760 - capex_per_kw)
+
+
+def test_the_table_is_by_rank_and_names_metrics_in_full(client, studied):
+    table = candidates.table(study_of(client, studied))
+    assert table.index[0] == studied.best.index
+    assert table["Self-sufficient hours (h/yr)"].sort_index().tolist() == studied.table().ALSH.tolist()
+    assert table["Grid independence (%)"].sort_index().tolist() == approx((100 * studied.table().PGI).tolist())
+
+
+def lab(colour, vision):
+    """CIELAB, as seen through one of the matrices in Machado, Oliveira and Fernandes (2009)."""
+    srgb = np.array(list(bytes.fromhex(colour[1:]))) / 255
+    linear = (vision @ np.where(srgb > 0.04045, ((srgb + 0.055) / 1.055) ** 2.4, srgb / 12.92)).clip(1e-4, 1)
+    to_xyz = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
+    x, y, z = np.cbrt(to_xyz @ linear / to_xyz.sum(axis=1))
+    return np.array([116 * y - 16, 500 * (x - y), 200 * (y - z)])
+
+
+@pytest.mark.parametrize(
+    "vision",
+    [
+        np.eye(3),
+        np.array([[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]]),
+        np.array([[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]]),
+        np.array([[1.256, -0.077, -0.179], [-0.078, 0.931, 0.148], [0.005, 0.691, 0.304]]),
+    ],
+    ids=["full", "protanopia", "deuteranopia", "tritanopia"],
+)
+def test_technologies_differ_from_each_other_and_from_both_backgrounds(vision):
+    seen = {kind: lab(colour, vision) for kind, colour in style.TECHNOLOGIES.items()}
+    distances = {
+        (one, other): np.linalg.norm(seen[one] - seen[other]) for one, other in itertools.combinations(seen, 2)
+    }
+    assert {pair: own for pair, own in distances.items() if own < 15} == {}
+    assert all(35 < own[0] < 76 for own in seen.values())  # The backgrounds' lightness is 8 and 100.
+
+
+def test_time_left_goes_by_the_pace_seen_and_not_by_events_from_before_joining():
+    standing = Standing(Run())
+    for done, seen_at in ((10, None), (20, None), (30, 100.0)):
+        standing.take(RunEvent(progress=Progress(stage=STAGE_PLAN, done=done, total=100)), seen_at)
+    assert standing.seconds_left(101) is None
+    standing.take(RunEvent(progress=Progress(stage=STAGE_PLAN, done=50, total=100)), 104.0)
+    assert [standing.seconds_left(now) for now in (104, 107, 999)] == approx([10, 7, 0.2])
+    standing.take(RunEvent(progress=Progress(stage=STAGE_OPERATE, done=1, total=100)), 105.0)
+    assert standing.seconds_left(106) is None
+
+
+def test_the_gap_of_an_exact_plan_closes_on_the_chart(client):
+    run = client.plan(sites.house(20, plan={"method": "optimal"})).run
+    standing = Follower(client, run).standing()
+    shown = traces_of(candidates.search(standing.search, "USD/yr"))
+    bounds, objective = shown["Proven lower bound"].y, standing.candidates[0].objective
+    assert bounds[0] < bounds[-1] == approx(objective, rel=1e-6)
+    assert shown["Best design so far"].y[-1] == objective
+
+
+def test_assumptions_have_units_and_two_scenarios_differ_where_they_were_changed(client):
+    catalogue, sides = Catalogue(client.plugins()), []
+    for changes in ({}, {"assets.battery.soc_min": 0.2, "assets.pv.size_kw": 3}):
+        revision = client.save_scenario(sites.house(1), changes)
+        sides.append(assumptions(catalogue, client.scenario(revision.id, effective=True), client.scenario(revision.id)))
+    assert differences(*sides) == [("battery: Lowest state of charge", "10%", "20%"), ("pv: Size", "-", "3 kW")]
+    texts = {own.path: (own.text, own.given) for own in sides[0]}
+    assert texts["assets.grid.tariff.periods.1.price_per_kwh"] == ("0.54 USD/kWh", True)
+    assert texts["finance.discount_rate"] == ("0%", False)
+
+
+@pytest.mark.parametrize(
+    ("key", "typed", "value"),
+    [
+        ("annual_kwh", " 1e3 ", 1000),
+        ("annual_kwh", ".5", 0.5),
+        *(("annual_kwh", text, text) for text in ("1,5", "1_000", "nan", "0x10", "5%", "1e999")),
+        ("annual_kwh", "", None),
+        ("bus", "007", "007"),
+        ("monthly_kwh", "1, 2.5,", [1, 2.5]),
+        ("monthly_kwh", "[1, 2]", [1, 2]),
+    ],
+)
+def test_what_is_typed_is_a_number_only_where_that_is_beyond_doubt(client, key, typed, value):
+    field = Catalogue(client.plugins()).scenario("USD").children()["assets"].item.children("load")[key]
+    assert inputs.parse(field, typed) == value
+    assert inputs.parse(field, inputs.text_of(field, value)) == value
+
+
+def editor():
+    from gridwright_dashboard import _app
+    from gridwright_dashboard._pages import scenario
+
+    _app.navigation.link = lambda *_, **__: None  # There is no menu here.
+    scenario.show()
+
+
+def every_form(server, draft):
+    """Draws each section with all its folds open, and gives the errors that stand there."""
+    link.use(server.address)
+    app = AppTest.from_function(editor, default_timeout=90)
+    app.query_params["draft"], errors = drafts.keep(draft), []
+    for key in [own.key for own in app.run().button if own.key and own.key.startswith("section ")]:
+        draft.section = key.removeprefix("section ")
+        app.run()
+        while closed := [name for name, own in app.session_state.items() if name.endswith(" more") and not own]:
+            for name in closed:
+                app.session_state[name] = True
+            app.run()
+        assert not app.exception, (key, app.exception[0].value)
+        errors += [own.value for own in app.error]
+    return errors
+
+
+@pytest.mark.parametrize("name", seeds(sorted(EXAMPLES, key=lambda name: name != "rooftop"), 2))
+def test_looking_at_every_form_of_an_example_changes_nothing(server, client, name):
+    draft = drafts.from_example(client, name)
+    draft.set(("time", "days"), 3)
+    before = copy.deepcopy(draft.document)
+    assert every_form(server, draft) == []
+    assert parse_document(draft.yaml(), "") == draft.document == before
+
+
+def test_every_kind_has_a_form_when_it_is_new(server, client):
+    installed = client.plugins()
+    assets = {own.kind: {"kind": own.kind} for own in installed.assets}
+    assets |= {f"under_{own.kind}": {"kind": "grid", "tariff": {"kind": own.kind}} for own in installed.tariffs}
+    assert "This key is required. Add it." in every_form(server, drafts.Draft({"assets": assets}))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "assets: 5\nsite: [1]\nplan: {method: 7, frontier: x}\nevaluate: {weights: [a]}\nbuses: {a: 1}",
+        "assets: {a: 1, b: {kind: [x]}, c: {kind: pv, size_kw: [1], weather: {file: 3}, colour: red}}\nevaluate: 1",
+        "assets: {g: {kind: grid, tariff: {kind: tiered, tiers: [1, null, {price_per_kwh: {a: 1}}]}}}\nname: [1]",
+        "asets: {}",
+    ],
+)
+def test_a_scenario_of_the_wrong_shape_is_shown_with_its_errors(server, text):
+    assert every_form(server, drafts.from_text(text, {}))

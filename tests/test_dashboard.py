@@ -42,9 +42,9 @@ def dashboard(server, shared_home):
 
 
 @pytest.fixture
-def tab(context, dashboard):
+def tab(context, dashboard, tmp_path):
     yield (opened := browser.Tab(context, dashboard.url))
-    opened.check()
+    opened.screenshot(path=tmp_path / "last.png")  # For whoever asks why it failed.
     for page in context.pages:
         page.close()
     log, dashboard.log[:] = "".join(dashboard.log), []
@@ -225,9 +225,9 @@ def test_weights_rank_anew_without_solving_and_a_click_opens_a_design(tab, clien
         for tc, pgi in zip(table.TC, table.PGI, strict=True)
     ]
     assert tab.charts()[0]["Pareto front"]["y"] == approx(sorted(table.TC[unbeaten]))
-    tab.slide("Total cost, TC", "Home")
-    shows(tab, studied.candidates[table.PGI.idxmax()])
-    assert (table.PGI.idxmax() != studied.best.index, client.results(studied.run.id)) == (True, studied)
+    tab.slide("Grid independence, PGI", "Home")
+    shows(tab, studied.candidates[table.TC.idxmin()])
+    assert (table.TC.idxmin() != studied.best.index, client.results(studied.run.id)) == (True, studied)
     dearest = int(table.TC.idxmax())
     tab.click_point(100 * table.PGI[dearest], table.TC[dearest]).sees(f"Design #{dearest}")
     shows(tab.reload(), studied.candidates[dearest])

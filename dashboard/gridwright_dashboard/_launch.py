@@ -36,6 +36,7 @@ _SETTINGS = {
     "logger.enableRich": False,
     "logger.hideWelcomeMessage": True,
     "logger.level": "warning",
+    "runner.postScriptGC": False,
     "theme.baseFontSize": 15,
     "theme.headingFontSizes": ["1.9rem", "1.4rem", "1.15rem"],
     "theme.metricValueFontSize": "1.7rem",

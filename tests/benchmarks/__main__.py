@@ -2,10 +2,10 @@
 
 import argparse
 
-from benchmarks import buildings, reading, rules, sizing, study
+from benchmarks import buildings, dashboard, reading, rules, sizing, study
 
 parser = argparse.ArgumentParser(prog="make bench BENCH_ARGS=")
-parser.add_argument("--only", choices=["study", "sizing", "buildings", "rules", "reading"])
+parser.add_argument("--only", choices=["study", "sizing", "buildings", "rules", "reading", "dashboard"])
 parser.add_argument("--scenario", default=str(study.REFERENCE) if study.REFERENCE.exists() else "house")
 parser.add_argument("--rounds", type=int, default=3)
 options = parser.parse_args()
@@ -20,3 +20,5 @@ if options.only in (None, "rules"):
     rules.report(options.rounds)
 if options.only in (None, "reading"):
     reading.report(options.rounds)
+if options.only in (None, "dashboard"):
+    dashboard.report(options.rounds)

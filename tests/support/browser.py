@@ -143,12 +143,14 @@ class Tab:
         return self
 
     def choose(self, label, option, nth=0):
-        box = self.page.get_by_role("combobox", name=label).nth(nth)
+        box = (
+            self.page.get_by_role("combobox", name=re.compile(rf"\b{label}")).nth(nth).element_handle()
+        )  # An open list hides the others.
         box.click()
         box.fill(option)
         with self.rerunning():
             self.page.get_by_role("option", name=option).first.click()
-        self.page.keyboard.press("Escape")
+        box.evaluate("box => box.blur()")
         return self
 
     def slide(self, label, key):
@@ -162,16 +164,20 @@ class Tab:
         area.scroll_into_view_if_needed()
         return area.bounding_box()
 
-    def click_point(self, x, y):
-        """On the first chart, at these values of its axes."""
+    def point_at(self, x, y):
+        """On the first chart, at these values of its axes. Gives the place on the page."""
         box = self._plot_area()
         right, down = self.page.locator(".js-plotly-plot").first.evaluate(
             "(chart, [x, y]) => [chart._fullLayout.xaxis.d2p(x), chart._fullLayout.yaxis.d2p(y)]", [x, y]
         )
         self.page.mouse.move(box["x"] + right, box["y"] + down)
         expect(self.page.locator(".hovertext").first).to_be_visible()
+        return box["x"] + right, box["y"] + down
+
+    def click_point(self, x, y):
+        place = self.point_at(x, y)
         with self.rerunning():
-            self.page.mouse.click(box["x"] + right, box["y"] + down)
+            self.page.mouse.click(*place)
         return self
 
     def drag(self, start, end):

@@ -45,10 +45,10 @@ def _leads(field: Field, parent: Field, siblings: list[str], at_first: object) -
     return field.is_money or field.unit == "yr" or (field.model == "SizeRange" and not field.optional)
 
 
-def _place(field: Field, at_first: object) -> tuple[int, bool]:
-    """Sizes, single values, then other parts; and of each, first what is set."""
-    group = 0 if field.model == "SizeRange" and not field.optional else 2 if field.shape in _CONTAINERS else 1
-    return group, field.is_money and not _is_set(field, at_first)
+def _place(field: Field, first: str, at_first: object) -> tuple[int, bool]:
+    """What an asset is all about, then single values with unused prices last, then other parts."""
+    main = (field.model == "SizeRange" and not field.optional) or (field.model == "Series" and field.key == first)
+    return 0 if main else 2 if field.shape in _CONTAINERS else 1, field.is_money and not _is_set(field, at_first)
 
 
 class Form:
@@ -76,7 +76,8 @@ class Form:
         children = {key: own for key, own in children.items() if only is None or key in only}
         at_first = value_at(self._values.opened_with, path)
         leading = {key: own for key, own in children.items() if _leads(own, field, list(children), at_first)}
-        self.rows(path, dict(sorted(leading.items(), key=lambda item: _place(item[1], at_first))))
+        first = next(iter(leading), "")
+        self.rows(path, dict(sorted(leading.items(), key=lambda item: _place(item[1], first, at_first))))
         if more := {key: own for key, own in children.items() if key not in leading}:
             name = f"{self._values.id} {path} more"
             if any(lies_in(at, (*path, key)) for at, _ in self._findings.errors for key in more):

@@ -59,7 +59,7 @@ def _live(follower: Follower, document: Mapping[str, Any], drawn_at: float) -> N
         st.progress(0.0, doing)
 
     if figure := _chart(study, standing):
-        elements.chart(figure, "What the run has found so far", key="live")
+        elements.chart(figure, "What the run has found so far", key="found so far")
     else:
         st.container(height=420, border=True, horizontal_alignment="center", vertical_alignment="center").caption(
             "Results appear here as they come. The run goes on if you close this page.", width="content"

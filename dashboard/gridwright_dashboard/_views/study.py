@@ -28,7 +28,7 @@ class SizeColumn:
     def heading(self) -> str:
         return with_unit(self.name, self.unit)
 
-    @property
+    @cached_property
     def varies(self) -> bool:
         return len({round(own, 6) for own in self.values if own is not None}) > 1
 

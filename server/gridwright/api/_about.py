@@ -4,6 +4,7 @@ import inspect
 import json
 import threading
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from importlib.metadata import version
 
 from grpc import ServicerContext
@@ -24,6 +25,10 @@ class PluginService(PluginServiceServicer):
         self._registry = registry
 
     def ListPlugins(self, request: ListPluginsRequest, context: ServicerContext) -> ListPluginsResponse:
+        return self._installed
+
+    @cached_property
+    def _installed(self) -> ListPluginsResponse:
         return ListPluginsResponse(
             assets=self._describe(self._registry.assets),
             tariffs=self._describe(self._registry.tariffs),

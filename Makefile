@@ -2,9 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 # pip compiles what it installs, but not an editable project.
 COMPILE := $(BIN)/python -m compileall -q server plugins dashboard datasets
+NODE_CLIENT := tests/clients/node
 PROTOS := $(wildcard proto/gridwright/v1/*.proto)
 
-.PHONY: run dashboard install browser test test-all lint proto proto-check docs bench
+.PHONY: run dashboard install browser test test-all test-lowest lint proto proto-check proto-release docs bench
 
 run: install
 	$(BIN)/gridwright study house
@@ -14,16 +15,29 @@ dashboard: install
 
 install: .venv/.runtime
 
-test: lint proto-check browser
+test: lint proto-check browser $(NODE_CLIENT)/node_modules
 	$(BIN)/pytest --numprocesses 2 --dist worksteal $(PYTEST_ARGS)
 
 test-all:
 	$(MAKE) test PYTEST_ARGS=--thorough
 
+# The tests with the oldest release of each dependency that pyproject.toml allows.
+test-lowest: .venv/.dev browser $(NODE_CLIENT)/node_modules
+	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --compile-bytecode --editable '.[dev]'
+	.venv/lowest/bin/pytest --numprocesses 2 --dist worksteal $(PYTEST_ARGS)
+
+$(NODE_CLIENT)/node_modules: $(NODE_CLIENT)/package-lock.json
+	@command -v npm || { $(call debian,nodejs npm); } || { echo "The tests need Node.js 18 or later, with npm."; exit 1; }
+	cd $(NODE_CLIENT) && npm ci --no-audit --no-fund
+
+# $(call debian,PACKAGES) installs them, if we are root on a system that has apt.
+debian = [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq --no-install-recommends $(1)
+
 # The system's Chromium if there is one, else Debian's package where we may install it, else Playwright's own.
 browser: .venv/.dev
 	@command -v "$$CHROMIUM" || command -v chromium || command -v chromium-browser || command -v google-chrome \
-		|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq --no-install-recommends chromium; } \
+		|| { $(call debian,chromium); } \
 		|| $(BIN)/playwright install chromium \
 		|| { echo "The tests need Chromium: install it, or set CHROMIUM to its path."; exit 1; }
 
@@ -44,11 +58,16 @@ proto: .venv/.dev
 
 proto-check: .venv/.dev
 	$(BIN)/buf lint proto
+	$(BIN)/buf breaking proto --against proto/released.binpb
 	$(BIN)/buf format --diff --exit-code proto
 	rm -rf .venv/stubs && mkdir .venv/stubs
 	$(call stubs,.venv/stubs)
 	@diff -r -x __init__.py -x __pycache__ .venv/stubs/gridwright/v1 server/gridwright/v1 \
 		|| { echo "The committed stubs are stale: run 'make proto'."; exit 1; }
+
+# From then on, `make test` refuses changes that would break a client of the API as it is now.
+proto-release: proto-check
+	$(BIN)/buf build proto --exclude-source-info --output proto/released.binpb
 
 docs: .venv/.dev
 	PYTHONPATH=tests $(BIN)/python -m support.reference

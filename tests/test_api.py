@@ -68,7 +68,7 @@ def typed_scenario():
 def test_health_and_reflection(channel):
     described = ProtoReflectionDescriptorDatabase(channel)
     names = [name for name in described.get_services() if name.startswith("gridwright.")]
-    assert len(names) == 11
+    assert len(names) == 12
     for name in ["", *names]:
         answer = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest(service=name))
         assert answer.status == health_pb2.HealthCheckResponse.SERVING
@@ -227,12 +227,3 @@ def test_a_run_is_cancelled_while_another_holds_every_worker(channel, client, ga
     waiter = next(own.event for own in waiting if own.event.HasField("progress")).run_id
     assert client.cancel(waiter).state == RUN_STATE_CANCELLED
     assert client.cancel(holder).state == RUN_STATE_CANCELLED
-
-
-def test_operate_takes_up_in_mid_stage(channel, client):
-    stream = StudyServiceStub(channel).Study(StudyRequest(revision_id=client.save_scenario(sites.house(130)).id))
-    run_id = next(own.event for own in stream if own.event.candidate.HasField("operation")).run_id
-    client.cancel(run_id)
-    assert 0 < sum(own.HasField("operation") for own in client.results(run_id).candidates) < 130
-    client.operate(run_id)
-    assert client.evaluate(run_id).candidates == client.study(sites.house(130)).candidates

@@ -2,7 +2,6 @@
 
 import io
 import re
-import socket
 import zipfile
 from urllib.parse import urlsplit
 
@@ -138,8 +137,7 @@ def test_a_run_with_no_answer_says_why(tab, client):
 
 
 def test_a_server_that_goes_away_and_comes_back_loses_nothing(context, home, gate):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = processes.free_port()
 
     def serving():
         return processes.serving(home, "--port", port, "--workers", 1, PYTHONPATH=processes.PLUGINS)
@@ -155,7 +153,7 @@ def test_a_server_that_goes_away_and_comes_back_loses_nothing(context, home, gat
         gate[1]()
         with serving():
             editor.sees("Changed since revision 1").sees("Typed meanwhile").check()
-            live.sees("The run was interrupted").click("Go on").sees("The best design").check()
+            live.sees("The best design").check()
             live.close(), editor.close()
     assert "Traceback" not in "".join(dashboard.log)
 

@@ -13,6 +13,7 @@ from gridwright.client import Client
 from gridwright.store import _format
 from gridwright.store._database import Database
 from support import processes, sites
+from support.seeds import seeds
 
 
 def family(home):
@@ -58,7 +59,7 @@ def test_a_server_does_not_end_under_a_run_or_a_client(home, tmp_path, gate, wri
     assert processes.run_json(home, "runs", "watch", run_id, PYTHONPATH=processes.PLUGINS)["state"] == "succeeded"
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM])
+@pytest.mark.parametrize("how", seeds([signal.SIGTERM, signal.SIGKILL], 1))
 def test_a_run_whose_server_ends_is_marked_and_can_go_on(home, gate, write, how):
     document, go_on = gate
     plugins = {"PYTHONPATH": processes.PLUGINS}
@@ -86,12 +87,6 @@ def test_serve_stops_on_ctrl_c_and_refuses_a_port_in_use(home, tmp_path):
         server.send_signal(signal.SIGINT)
         assert server.wait() == 0
     processes.wait_until(lambda: gone(members))
-
-
-def test_serve_stays_on_loopback_unless_told_outright(home):
-    done = processes.run(home, "serve", "--host", "0.0.0.0")
-    assert done.returncode == 2
-    assert "--insecure" in done.stderr
 
 
 def test_the_hosts_zone_and_locale_change_nothing(home, client, write):

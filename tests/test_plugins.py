@@ -16,14 +16,22 @@ def test_they_are_listed_with_their_schemas(client):
     assert (assets["flywheel"].distribution, assets["flywheel"].version) == ("extras", "1.0")
     assert json.loads(assets["flywheel"].json_schema)["properties"]["size_kwh"]["x-unit"] == "kWh"
     built_in = ["flat", "time_of_use", "tiered", "price_series", "urdb"]
-    assert [own.kind for own in installed.tariffs] == [*built_in, "subscription", "lump"]
+    assert [own.kind for own in installed.tariffs] == [*built_in, "subscription", "lump", "stalling"]
     assert "peak_import" in [own.name for own in installed.metrics]
 
 
 def test_one_that_is_unfit_is_reported_and_left_out(client):
     installed = client.plugins()
     assert next(own for own in installed.assets if own.kind == "battery").distribution == "gridwright"
-    for said in ("No module named 'no_such_module'", "takes the name 'battery'", "not a subclass of Asset"):
+    for said in (
+        "No module named 'no_such_module'",
+        "takes the name 'battery'",
+        "not a subclass of Asset",
+        "future needs gridwright>=99",
+        "has a method build that does not take (self, block, window)",
+        "has no JSON Schema",
+        "is not at the top level",
+    ):
         assert any(said in fault for fault in installed.faults), said
 
 
@@ -41,7 +49,7 @@ def test_a_plugins_asset_is_sized_operated_and_scored(client):
     ("does", "reason", "said"),
     [
         ("raise", "PLUGIN_FAILED", "assets.odd: the plugin 'trouble' failed with KeyError"),
-        ("exit", "WORKER_DIED", "exit code 7"),
+        ("exit", "WORKER_DIED", "assets.odd: the plugin 'trouble' ended its worker twice, with exit code 7"),
     ],
 )
 def test_one_that_misbehaves_fails_its_own_run_only(client, does, reason, said):

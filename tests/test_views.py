@@ -6,7 +6,6 @@ import itertools
 import numpy as np
 import pytest
 from pytest import approx
-from streamlit.testing.v1 import AppTest
 
 from gridwright._document import parse_document
 from gridwright.v1.common_pb2 import STAGE_OPERATE, STAGE_PLAN
@@ -14,7 +13,6 @@ from gridwright.v1.run_pb2 import Progress, Run, RunEvent
 from gridwright_dashboard._editor import draft as drafts
 from gridwright_dashboard._editor import inputs
 from gridwright_dashboard._results.follower import Follower, Standing
-from gridwright_dashboard._ui import server as link
 from gridwright_dashboard._views import answer, candidates, dispatch, money, style
 from gridwright_dashboard._views.assumptions import assumptions, differences
 from gridwright_dashboard._views.balance import balance_of
@@ -22,6 +20,7 @@ from gridwright_dashboard._views.schema import Catalogue
 from gridwright_dashboard._views.study import Study
 from gridwright_datasets._examples import EXAMPLES
 from support import sites
+from support.forms import every_form
 from support.seeds import seeds
 from support.streets import street
 
@@ -193,37 +192,12 @@ def test_what_is_typed_is_a_number_only_where_that_is_beyond_doubt(client, key, 
     assert inputs.parse(field, inputs.text_of(field, value)) == value
 
 
-def editor():
-    from gridwright_dashboard import _app
-    from gridwright_dashboard._pages import scenario
-
-    _app.navigation.link = lambda *_, **__: None  # There is no menu here.
-    scenario.show()
-
-
-def every_form(server, draft):
-    """Draws each section with all its folds open, and gives the errors that stand there."""
-    link.use(server.address)
-    app = AppTest.from_function(editor, default_timeout=90)
-    app.query_params["draft"], errors = drafts.keep(draft), []
-    for key in [own.key for own in app.run().button if own.key and own.key.startswith("section ")]:
-        draft.section = key.removeprefix("section ")
-        app.run()
-        while closed := [name for name, own in app.session_state.items() if name.endswith(" more") and not own]:
-            for name in closed:
-                app.session_state[name] = True
-            app.run()
-        assert not app.exception, (key, app.exception[0].value)
-        errors += [own.value for own in app.error]
-    return errors
-
-
 @pytest.mark.parametrize("name", seeds(sorted(EXAMPLES, key=lambda name: name != "rooftop"), 2))
 def test_looking_at_every_form_of_an_example_changes_nothing(server, client, name):
     draft = drafts.from_example(client, name)
     draft.set(("time", "days"), 3)
     before = copy.deepcopy(draft.document)
-    assert every_form(server, draft) == []
+    assert every_form(server, draft).errors == []
     assert parse_document(draft.yaml(), "") == draft.document == before
 
 
@@ -231,7 +205,7 @@ def test_every_kind_has_a_form_when_it_is_new(server, client):
     installed = client.plugins()
     assets = {own.kind: {"kind": own.kind} for own in installed.assets}
     assets |= {f"under_{own.kind}": {"kind": "grid", "tariff": {"kind": own.kind}} for own in installed.tariffs}
-    assert "This key is required. Add it." in every_form(server, drafts.Draft({"assets": assets}))
+    assert "This key is required. Add it." in every_form(server, drafts.Draft({"assets": assets})).errors
 
 
 @pytest.mark.parametrize(
@@ -244,4 +218,4 @@ def test_every_kind_has_a_form_when_it_is_new(server, client):
     ],
 )
 def test_a_scenario_of_the_wrong_shape_is_shown_with_its_errors(server, text):
-    assert every_form(server, drafts.from_text(text, {}))
+    assert every_form(server, drafts.from_text(text, {})).errors

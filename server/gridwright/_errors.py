@@ -4,7 +4,8 @@ import traceback
 from collections.abc import Sequence
 
 from gridwright._document import DocumentError
-from gridwright.sdk import Asset, InputError, Tariff
+from gridwright._watch import innermost_plugin, watched
+from gridwright.sdk import InputError
 
 
 class Failure(Exception):
@@ -41,27 +42,17 @@ def join_path(*parts: object) -> str:
     return ".".join(str(part) for part in parts if part != "")
 
 
-class plugin_code:
-    """Puts `field` in front of a plugin's input errors, and names the plugin for any other.
+class plugin_code(watched):
+    """Puts `field` in front of a plugin's input errors, and names the plugin for any other."""
 
-    A class, since a search enters it millions of times, and `contextmanager` takes several times as long.
-    """
-
-    __slots__ = "_field", "_plugin"
-
-    def __init__(self, field: str, plugin: str) -> None:
-        self._field, self._plugin = field, plugin
-
-    def __enter__(self) -> None:
-        pass
+    __slots__ = ()
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
-        if not isinstance(error, Exception) or isinstance(error, Failure):
+        super().__exit__(kind, error, trace)
+        if not isinstance(error, Exception | SystemExit) or isinstance(error, Failure):
             return
         if isinstance(error, InputError):
             raise refuse(InputError(join_path(self._field, error.field), error.cause, error.fix)) from error
-        # An asset calls its tariff: the innermost plugin is the one at fault.
-        owners = (frame.f_locals.get("self") for frame, _ in traceback.walk_tb(error.__traceback__))
-        kinds = [self._plugin, *(owner.kind for owner in owners if isinstance(owner, Asset | Tariff))]
-        fault = InputError(self._field, f"the plugin '{kinds[-1]}' failed with {type(error).__name__}: {error}")
+        plugin = innermost_plugin(frame for frame, _ in traceback.walk_tb(error.__traceback__)) or self._plugin
+        fault = InputError(self._field, f"the plugin '{plugin}' failed with {type(error).__name__}: {error}")
         raise refuse(fault, code="INTERNAL", reason="PLUGIN_FAILED") from error

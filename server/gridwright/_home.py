@@ -24,6 +24,7 @@ class ServerRecord:
     instance_id: str
     on_demand: bool
     plugins: list[str]
+    token_file: str | None = None
 
 
 class Home:
@@ -45,8 +46,8 @@ class Home:
         """The record may be that of a server that was killed."""
         try:
             fields = json.loads(self._record.read_text(encoding="utf-8"))
-            return ServerRecord(**{name: fields[name] for name in ServerRecord.__dataclass_fields__})
-        except (OSError, ValueError, KeyError, TypeError):
+            return ServerRecord(**{name: fields[name] for name in ServerRecord.__dataclass_fields__ if name in fields})
+        except (OSError, ValueError, TypeError):
             return None
 
     def publish(self, record: ServerRecord) -> None:

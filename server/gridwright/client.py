@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, BinaryIO, Self, TypeVar
 
 from gridwright._client import _local, _source, _tables
 from gridwright._client._connection import Connection
@@ -30,15 +30,20 @@ from gridwright.v1 import (
     sweep_service_pb2,
 )
 from gridwright.v1.candidate_service_pb2_grpc import CandidateServiceStub
+from gridwright.v1.common_pb2 import Stage
 from gridwright.v1.evaluate_service_pb2_grpc import EvaluateServiceStub
 from gridwright.v1.file_service_pb2_grpc import FileServiceStub
 from gridwright.v1.operate_service_pb2_grpc import OperateServiceStub
 from gridwright.v1.plan_service_pb2_grpc import PlanServiceStub
 from gridwright.v1.plugin_service_pb2_grpc import PluginServiceStub
+from gridwright.v1.resume_service_pb2 import ResumeRequest
+from gridwright.v1.resume_service_pb2_grpc import ResumeServiceStub
 from gridwright.v1.run_pb2 import Run, RunEvent
 from gridwright.v1.run_service_pb2_grpc import RunServiceStub
 from gridwright.v1.scenario_service_pb2 import Example, Revision
 from gridwright.v1.scenario_service_pb2_grpc import ScenarioServiceStub
+from gridwright.v1.server_service_pb2 import BackupRequest
+from gridwright.v1.server_service_pb2_grpc import ServerServiceStub
 from gridwright.v1.study_service_pb2_grpc import StudyServiceStub
 from gridwright.v1.sweep_service_pb2_grpc import SweepServiceStub
 
@@ -64,13 +69,24 @@ class Client:
     `home` is that folder: by default `GRIDWRIGHT_HOME`, else the user's data directory. Every failure is raised as a
     `GridwrightError`. A server that was started on demand stays until its clients are closed and its runs have ended.
     With `read_files=False` it opens no file that a scenario or an argument names, which suits input from other people.
+
+    An address such as `tls://host:50051` is encrypted. Its certificate is checked against `ca_file`, by default
+    `GRIDWRIGHT_CA_FILE`, else the public authorities. `token` is by default `GRIDWRIGHT_TOKEN`.
     """
 
     def __init__(
-        self, address: str | None = None, *, home: str | os.PathLike[str] | None = None, read_files: bool = True
+        self,
+        address: str | None = None,
+        *,
+        home: str | os.PathLike[str] | None = None,
+        read_files: bool = True,
+        token: str | None = None,
+        ca_file: str | os.PathLike[str] | None = None,
     ) -> None:
         self._read = _source.read_file if read_files else _source.refuse_file
-        self._connection = Connection(address) if address else _local.connect(Home(home))
+        token = (token or os.environ.get("GRIDWRIGHT_TOKEN", "")).strip()
+        roots = os.fspath(ca_file or os.environ.get("GRIDWRIGHT_CA_FILE", ""))
+        self._connection = Connection(address, token, roots) if address else _local.connect(Home(home), token)
         self._scenarios = ScenarioServiceStub(self._connection.channel)
         self._runs = RunServiceStub(self._connection.channel)
         self._candidates = CandidateServiceStub(self._connection.channel)
@@ -166,6 +182,17 @@ class Client:
             if name not in revision.files and name not in request.files:
                 request.files[name] = self._upload(self._read(field, _source.folder_of(scenario) / name))
         return self._follow(SweepServiceStub(self._connection.channel).Sweep, request, on_event, wait)
+
+    def resume(
+        self, run_id: str, stage: str = "", *, workers: int = 0, on_event: _OnEvent = None, wait: bool = True
+    ) -> Results:
+        """Goes on from what a run has finished: as far as it was asked to go, or through another `stage`."""
+        if stage not in ("", "plan", "operate", "evaluate"):
+            raise invalid("stage", f"'{stage}' is no stage", "Give plan, operate or evaluate.")
+        request = ResumeRequest(
+            run_id=run_id, workers=workers, stage=Stage.Value(f"STAGE_{stage.upper() or 'UNSPECIFIED'}")
+        )
+        return self._follow(ResumeServiceStub(self._connection.channel).Resume, request, on_event, wait)
 
     def _follow(self, method: Any, request: Any, on_event: _OnEvent, wait: bool) -> Results:
         request.request_id = str(uuid.uuid4())
@@ -464,7 +491,12 @@ class Client:
         request.files.update({name: self._upload(content) for name, content in parcel.contents.items()})
         return self._connection.call(method, request)
 
-    # What the server offers
+    # The server
+
+    def backup(self, file: BinaryIO) -> int:
+        """Writes a copy of the server's whole store, and gives its size in bytes."""
+        chunks = self._connection.stream(ServerServiceStub(self._connection.channel).Backup, BackupRequest())
+        return sum(file.write(own.chunk) for own in chunks)
 
     def examples(self) -> list[Example]:
         request = scenario_service_pb2.ListExamplesRequest()

@@ -1,8 +1,8 @@
 """Plugins that misbehave."""
 
-import multiprocessing
 import os
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import ClassVar
 
@@ -11,24 +11,51 @@ import pyomo.environ as pyo
 from gridwright.sdk import Asset, Bill, Metric, Size, SizeRange, Tariff, hookimpl
 
 
+def misbehave(does, until=""):
+    if does == "raise":
+        raise KeyError("no such part")
+    if does == "exit":
+        os._exit(7)
+    while does == "wait" and not Path(until).exists():
+        time.sleep(0.01)
+    if does == "spin":  # In C, where neither a signal's handler nor another thread gets a turn.
+        Path(until).write_text(str(os.getpid()))
+        sum(range(10**15))
+    hoard = []
+    while does == "hoard" and len(hoard) < 100:
+        hoard.append(b"x" * 20_000_000)
+        time.sleep(0.01)
+
+
 class Trouble(Asset):
-    """Does nothing in the server, and misbehaves when a worker builds it for operation."""
+    """Misbehaves when it is built for operation, or prepared."""
 
     kind = "trouble"
 
     does: str
     until: str = ""
-    """With `wait`, the file whose appearance lets it go on."""
+    """With `wait`, the file whose appearance lets it go on. With `spin`, the file that gets its process's id."""
+    when: str = "operating"
+
+    def prepare(self, inputs):
+        misbehave(self.when == "saving" and self.does, self.until)
+        return {}
 
     def build(self, block, window):
-        if multiprocessing.parent_process() is None or len(window.steps) == 72:
-            return
-        if self.does == "raise":
-            raise KeyError("no such part")
-        if self.does == "exit":
-            os._exit(7)
-        while self.does == "wait" and not Path(self.until).exists():
-            time.sleep(0.01)
+        misbehave(window.operating and self.when == "operating" and self.does, self.until)
+
+
+class Stalling(Tariff):
+    """Never finishes a bill."""
+
+    kind = "stalling"
+    prices_export: ClassVar[bool] = False
+
+    def build(self, block, window, import_kw, export_kw):
+        pass
+
+    def bill(self, prepared, import_kw, export_kw):
+        time.sleep(1000)
 
 
 class Unfit(Asset):
@@ -73,13 +100,14 @@ class Lump(Tariff):
 
 
 class Touchy(Metric):
-    """Fails where an asset is called `cursed`."""
+    """Fails where an asset is called `cursed`, and hangs where one is called `slow`."""
 
     name = title = "touchy"
     unit = category = ""
     better = "more"
 
     def compute(self, outcome):
+        time.sleep(1000 * ("slow" in outcome.sizes))
         return 1 / ("cursed" not in outcome.sizes)
 
 
@@ -87,14 +115,30 @@ class Impostor(Trouble):
     kind = "battery"
 
 
+class Outdated(Asset):
+    kind = "outdated"
+
+    def build(self, window):
+        pass
+
+
+class Shapeless(Trouble):
+    kind = "shapeless"
+
+    curve: Callable[[float], float]
+
+
 @hookimpl
 def gridwright_assets():
-    return [Trouble, Unfit, Impostor, int]
+    class Local(Trouble):
+        kind = "local"
+
+    return [Trouble, Unfit, Impostor, int, Outdated, Shapeless, Local]
 
 
 @hookimpl
 def gridwright_tariffs():
-    return [Lump]
+    return [Lump, Stalling]
 
 
 @hookimpl

@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import threading
@@ -63,11 +64,21 @@ def is_running(process):
     return False
 
 
+def workers_of(server):
+    children = psutil.Process(server.pid).children()
+    return [own for own in children if is_running(own) and "--multiprocessing-fork" in own.cmdline()]
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
 def stop_server(home):
     """Stops the server that a command started for this folder, if it is still there."""
-    with suppress(FileNotFoundError, psutil.NoSuchProcess):
+    with suppress(FileNotFoundError, IndexError, psutil.NoSuchProcess):
         server = psutil.Process(record(home)["pid"])
-        if str(home) in server.cmdline():
+        if json.dumps(str(home)) in server.cmdline()[-1]:
             server.terminate()
             wait_until(lambda: not is_running(server))
 
@@ -81,12 +92,13 @@ def filled_tables(home):
 
 @contextmanager
 def serving(home, *flags, **variables):
-    """Gives the process of `gridwright serve`, with its `address`."""
+    """Gives the process of `gridwright serve`, with its `address` and the lines of its `log`."""
     with start(home, "serve", "--port", 0, *flags, **variables) as process:
         try:
-            assert process.stdout.readline().startswith("Gridwright listens on"), process.stderr.read()
-            process.address = record(home)["address"]
-            threading.Thread(target=process.stderr.read, daemon=True).start()  # A full pipe would stall its log.
+            said = process.stdout.readline()
+            assert said.startswith("Gridwright listens on"), process.stderr.read()
+            process.address, process.log = said.split()[3], []
+            threading.Thread(target=process.log.extend, args=(process.stderr,), daemon=True).start()
             yield process
         finally:
             process.terminate()

@@ -81,3 +81,21 @@ def fixed(document, pv_kw, battery_kwh):
     document["assets"]["pv"]["size_kw"] = pv_kw
     document["assets"]["battery"]["size_kwh"] = battery_kwh
     return document
+
+
+def hard_milp():
+    """A month of three generators that must be committed, in one window and to no gap. It takes SCIP very long."""
+    load_kw = np.random.default_rng(0).uniform(20, 170, 24 * 30)
+    keys = {"kind": "diesel", "min_load": 0.6, "min_run_hours": 3, "start_cost_per_kw": 0.3, "fuel_price_per_l": 1}
+    assets = {
+        f"diesel_{kw}": keys | {"size_kw": kw, "idle_fuel_l_per_kw_hour": 0.08, "fuel_l_per_kwh": 0.25}
+        for kw in (41, 67, 83)
+    }
+    battery = {"size_kwh": 90, "duration_hours": 2, "charge_efficiency": 0.9}
+    return site(load_kw, battery=battery, assets=assets, operate=one_window(24 * 30))
+
+
+def noisy_load(minutes):
+    """Quick to run, and large to store."""
+    load_kw = np.random.default_rng(0).uniform(0, 1, minutes)
+    return site(load_kw, tariff=flat(0.2), step_minutes=1, operate={"strategy": "load_following"})

@@ -1,7 +1,9 @@
 """The stored runs and scenarios."""
 
+import io
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Literal, TypeVar
 
 import streamlit as st
@@ -9,6 +11,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from gridwright._client._numbers import local_time
 from gridwright._client._results import state_name
+from gridwright.client import Client
 from gridwright.v1.common_pb2 import STAGE_EVALUATE
 from gridwright.v1.run_pb2 import Run
 from gridwright.v1.scenario_service_pb2 import Revision
@@ -34,6 +37,11 @@ def show() -> None:
         wanted = st.text_input(
             "Search by name", type="search", placeholder="Search by name", label_visibility="collapsed", width=260
         )
+        about = "All scenarios and runs in one file. To restore it, copy it to an empty data folder as store.duckdb."
+        backup = partial(_backup, server.client())
+        st.download_button(
+            "Back up", backup, "gridwright.duckdb", help=about, icon=":material/archive:", on_click="ignore"
+        )
     client, wanted = server.client(), wanted.strip().casefold()
     runs, scenarios = st.tabs(["Runs", "Scenarios"], key="tab", bind="query-params")
     if runs.open:
@@ -44,6 +52,11 @@ def show() -> None:
         with scenarios:
             revisions = [own for own in client.scenarios() if not own.swept and wanted in own.name.casefold()]
             _paged(revisions, "scenarios", _revision)
+
+
+def _backup(client: Client) -> io.BytesIO:
+    client.backup(content := io.BytesIO())
+    return content
 
 
 def _paged(items: Sequence[_Item], name: str, draw: Callable[[_Item], None]) -> None:

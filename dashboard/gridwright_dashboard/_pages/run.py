@@ -11,7 +11,7 @@ from gridwright._client._results import notice_text
 from gridwright.client import GridwrightError
 from gridwright.v1 import run_pb2
 from gridwright.v1.candidate_pb2 import Candidate
-from gridwright.v1.common_pb2 import STAGE_EVALUATE, STAGE_OPERATE, STAGE_PLAN
+from gridwright.v1.common_pb2 import STAGE_EVALUATE, STAGE_PLAN
 from gridwright.v1.run_pb2 import Run
 from gridwright_dashboard._results import cards, choosing, details, downloads, live, operation, sweeping
 from gridwright_dashboard._ui import elements, navigation, server
@@ -94,14 +94,6 @@ def _chosen(study: Study) -> Candidate | None:
 
 
 def _unfinished(run: Run) -> None:
-    client, going_on = server.client(), f"going on {run.id}"
-    if st.session_state.get(going_on) and (run.state, run.completed_stage) == (
-        run_pb2.RUN_STATE_SUCCEEDED,
-        STAGE_OPERATE,
-    ):
-        client.evaluate(run.id, wait=False)
-        del st.session_state[going_on]
-        st.rerun()
     if run.state == run_pb2.RUN_STATE_FAILED:
         interrupted = run.error.reason == "INTERRUPTED"
         st.error(
@@ -109,15 +101,15 @@ def _unfinished(run: Run) -> None:
         )
     elif run.state == run_pb2.RUN_STATE_CANCELLED:
         st.info("What it had finished is kept.", title="The run was cancelled")
-    if run.HasField("sweep") or run.completed_stage == STAGE_EVALUATE:
-        return
-    if run.completed_stage >= STAGE_PLAN:
-        if st.button("Go on: operate and rank the designs", type="primary", icon=":material/play_arrow:"):
-            st.session_state[going_on] = run.completed_stage == STAGE_PLAN
-            (client.operate if run.completed_stage == STAGE_PLAN else client.evaluate)(run.id, wait=False)
-            st.rerun()
-    elif run.error.code != "INVALID_ARGUMENT" and st.button("Run it again", type="primary", icon=":material/replay:"):
-        navigation.go("run", run=client.study(client.revision(run.revision_id), wait=False).run.id)
+    done = run.completed_stage == (STAGE_PLAN if run.HasField("sweep") else STAGE_EVALUATE)
+    label = "Go on: operate and rank the designs" if run.completed_stage else "Go on from what is finished"
+    if (
+        not done
+        and run.error.code != "INVALID_ARGUMENT"
+        and st.button(label, type="primary", icon=":material/play_arrow:")
+    ):
+        server.client().resume(run.id, "evaluate", wait=False)
+        st.rerun()
 
 
 def _answer(study: Study, chosen: Candidate) -> None:

@@ -30,7 +30,7 @@ _LINK = _Link()
 
 def use(address: str | None) -> None:
     """Without an address it is the data folder's server, which is started whenever none runs."""
-    _LINK.address = address
+    _LINK.address, _LINK.client = address, None
 
 
 def client() -> Client:

@@ -1,5 +1,6 @@
 """Finds the server of a data folder, or starts one."""
 
+import json
 import logging
 import os
 import subprocess
@@ -7,6 +8,7 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 
 from filelock import Timeout
@@ -14,6 +16,7 @@ from filelock import Timeout
 from gridwright._client._connection import Connection
 from gridwright._client._errors import GridwrightError, invalid
 from gridwright._home import EXIT_LOCKED, IDLE_SECONDS, Home, ServerRecord, installed_plugins
+from gridwright._settings import Settings, read_token
 
 _POLL_SECONDS = 0.02
 _START_SECONDS = 120
@@ -21,23 +24,23 @@ _LARGEST_LOG_BYTES = 2**20
 _log = logging.getLogger("gridwright")
 
 
-def server_command(home: Home, *flags: str) -> list[str]:
+def server_command(settings: Settings) -> list[str]:
     # -P keeps the working folder off the import path, where a user's `signal.py` would shadow Python's.
     # A worker that is stopped leaves Pyomo's semaphore to the resource tracker, which frees it and need not say so.
     python = [sys.executable, "-P", "-W", "ignore:resource_tracker"]
-    return [*python, "-m", "gridwright.api", "--home", str(home.path), *flags]
+    return [*python, "-m", "gridwright.api", json.dumps(asdict(settings))]
 
 
-def connect(home: Home) -> Connection:
+def connect(home: Home, token: str | None) -> Connection:
     try:
         home.create()
-        return _connect(home)
+        return _connect(home, token)
     except OSError as error:
         cause = f"the data folder {home.path} cannot be used: {error.strerror or error}"
         raise invalid("GRIDWRIGHT_HOME", cause, "Set it to a folder that you may write to.") from None
 
 
-def _connect(home: Home) -> Connection:
+def _connect(home: Home, token: str | None) -> Connection:
     began = time.monotonic()
     launch: _Launch | None = None
     while (waited := time.monotonic() - began) < _START_SECONDS:
@@ -48,7 +51,7 @@ def _connect(home: Home) -> Connection:
             outdated = not launch and record.on_demand and record.plugins != installed_plugins()
             if outdated and waited < IDLE_SECONDS + 2:
                 time.sleep(10 * _POLL_SECONDS)
-            elif connection := _attach(record):
+            elif connection := _attach(record, token):
                 if outdated:
                     _log.warning("The running server was started with other plugins installed, and keeps those.")
                 return connection
@@ -67,12 +70,19 @@ def _is_free(home: Home) -> bool:
         return False
 
 
-def _attach(record: ServerRecord) -> Connection | None:
-    with suppress(GridwrightError):
-        connection = Connection(record.address)
-        if connection.instance_id == record.instance_id:
-            return connection
-        connection.close()
+def _attach(record: ServerRecord, token: str | None) -> Connection | None:
+    """Who may read the server's own file has its token."""
+    with suppress(OSError, ValueError):
+        token = read_token(record.token_file) if record.token_file else None
+    try:
+        connection = Connection(record.address, token, trusted=True)
+    except GridwrightError as error:
+        if error.code == "UNAUTHENTICATED":
+            raise
+        return None
+    if connection.instance_id == record.instance_id:
+        return connection
+    connection.close()
     return None
 
 
@@ -89,7 +99,7 @@ class _Launch:
                 log.truncate(0)
             self._log_start = log.seek(0, os.SEEK_END)
             self._process = subprocess.Popen(
-                server_command(home, "--on-demand"),
+                server_command(Settings(home=str(home.path), on_demand=True)),
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,

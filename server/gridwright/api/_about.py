@@ -2,7 +2,6 @@
 
 import inspect
 import json
-import threading
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from importlib.metadata import version
@@ -10,14 +9,19 @@ from importlib.metadata import version
 from grpc import ServicerContext
 
 from gridwright._errors import plugin_code
+from gridwright.api._interceptor import when_ended
+from gridwright.jobs._executor import Executor
 from gridwright.jobs._messages import metric_messages
 from gridwright.scenario._registry import Registry
 from gridwright.scenario._schema import Scenario
 from gridwright.sdk import Converter, Parameters
+from gridwright.store._database import Database
 from gridwright.v1.plugin_service_pb2 import ListPluginsRequest, ListPluginsResponse, Plugin
 from gridwright.v1.plugin_service_pb2_grpc import PluginServiceServicer
-from gridwright.v1.server_service_pb2 import AttachRequest, AttachResponse
+from gridwright.v1.server_service_pb2 import AttachRequest, AttachResponse, BackupRequest, BackupResponse
 from gridwright.v1.server_service_pb2_grpc import ServerServiceServicer
+
+_CHUNK_BYTES = 2**20
 
 
 class PluginService(PluginServiceServicer):
@@ -53,11 +57,17 @@ class PluginService(PluginServiceServicer):
 
 
 class ServerService(ServerServiceServicer):
-    def __init__(self, instance_id: str, workers: int) -> None:
-        self._description = AttachResponse(instance_id=instance_id, version=version("gridwright"), workers=workers)
+    def __init__(self, instance_id: str, executor: Executor, database: Database) -> None:
+        self._instance_id, self._version = instance_id, version("gridwright")
+        self._executor = executor
+        self._database = database
 
     def Attach(self, request: AttachRequest, context: ServicerContext) -> Iterator[AttachResponse]:
-        ended = threading.Event()
-        if context.add_callback(ended.set):
-            yield self._description
-            ended.wait()
+        ended = when_ended(context)
+        yield AttachResponse(instance_id=self._instance_id, version=self._version, workers=self._executor.workers)
+        ended.wait()
+
+    def Backup(self, request: BackupRequest, context: ServicerContext) -> Iterator[BackupResponse]:
+        with self._database.copy() as path, path.open("rb") as file:
+            while chunk := file.read(_CHUNK_BYTES):
+                yield BackupResponse(chunk=chunk)

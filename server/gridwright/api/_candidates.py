@@ -1,17 +1,16 @@
 """CandidateService."""
 
-import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 
 from grpc import ServicerContext
 
-from gridwright._errors import Failure
+from gridwright.api._interceptor import when_ended
 from gridwright.api._lookup import find_candidate, find_dispatch, stage_of
 from gridwright.api._traces import traces
 from gridwright.jobs import _scenarios
-from gridwright.jobs._executor import Cancelled, Executor, Item, Result
+from gridwright.jobs._executor import Executor, Item, Result
 from gridwright.jobs._inquiries import WAYS, AddUp, Compare, LayOutCashFlow, Survive
 from gridwright.jobs._messages import held_by, stored_of
 from gridwright.jobs._tasks import Stored
@@ -102,10 +101,4 @@ class CandidateService(CandidateServiceServicer):
         self, task: Callable[[Item], Result], items: Iterable[Item], context: ServicerContext
     ) -> Generator[Result, None, None]:
         """The work stops when the call ends."""
-        ended = threading.Event()
-        if not context.add_callback(ended.set):
-            ended.set()
-        try:
-            yield from self._executor.map(task, items, self._executor.workers, ended)
-        except Cancelled:
-            raise Failure("CANCELLED", "CANCELLED", "The call ended before its answer.") from None
+        yield from self._executor.map(task, items, self._executor.workers, when_ended(context))

@@ -28,10 +28,12 @@ class RunService(RunServiceServicer):
         self._runner = runner
 
     def GetRun(self, request: pb.GetRunRequest, context: ServicerContext) -> pb.GetRunResponse:
+        self._runner.settle()
         with self._database.read() as transaction:
             return pb.GetRunResponse(run=_runs.get(transaction, request.run_id))
 
     def ListRuns(self, request: pb.ListRunsRequest, context: ServicerContext) -> pb.ListRunsResponse:
+        self._runner.settle()
         with self._database.read() as transaction:
             runs, token = page(request, partial(_runs.page, transaction))
         return pb.ListRunsResponse(runs=runs, next_page_token=token)

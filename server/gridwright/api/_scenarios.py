@@ -9,12 +9,14 @@ from grpc import ServicerContext
 
 from gridwright._document import named_files, parse_document
 from gridwright._errors import not_found
+from gridwright.api._interceptor import when_ended
 from gridwright.api._paging import page
 from gridwright.api._scenario_message import to_document, to_message
 from gridwright.api._uploads import Files
 from gridwright.jobs import _scenarios
 from gridwright.jobs._executor import Executor
 from gridwright.jobs._messages import axis_message, notice_message
+from gridwright.jobs._trials import Trials
 from gridwright.scenario._effective import effective_json
 from gridwright.scenario._registry import Registry
 from gridwright.sdk import InputError
@@ -29,7 +31,10 @@ _CHUNK_BYTES = 2**20
 
 
 class ScenarioService(ScenarioServiceServicer):
-    def __init__(self, database: Database, files: Files, registry: Registry, executor: Executor) -> None:
+    def __init__(
+        self, database: Database, files: Files, registry: Registry, executor: Executor, trials: Trials
+    ) -> None:
+        self._trials = trials
         self._executor = executor
         self._database = database
         self._registry = registry
@@ -48,12 +53,12 @@ class ScenarioService(ScenarioServiceServicer):
             yield pb.DownloadFileResponse(chunk=content[start : start + _CHUNK_BYTES])
 
     def SaveScenario(self, request: pb.SaveScenarioRequest, context: ServicerContext) -> pb.SaveScenarioResponse:
-        store = _scenarios.draw_up(self._registry, *self._unpack(request))
+        store = _scenarios.draw_up(self._registry, *self._unpack(request, context))
         with self._database.write() as transaction:
             return pb.SaveScenarioResponse(revision=store(transaction))
 
     def CheckScenario(self, request: pb.CheckScenarioRequest, context: ServicerContext) -> pb.CheckScenarioResponse:
-        document, files = self._unpack(request)
+        document, files = self._unpack(request, context)
         problem, notices = _scenarios.check(document, self._registry, files)
         return pb.CheckScenarioResponse(
             axis=axis_message(problem.axis),
@@ -62,7 +67,7 @@ class ScenarioService(ScenarioServiceServicer):
         )
 
     def _unpack(
-        self, request: pb.SaveScenarioRequest | pb.CheckScenarioRequest
+        self, request: pb.SaveScenarioRequest | pb.CheckScenarioRequest, context: ServicerContext
     ) -> tuple[dict[str, Any], dict[str, bytes]]:
         if not request.WhichOneof("content"):
             raise InputError("content", "the request holds no scenario", "Set scenario or document.")
@@ -70,7 +75,9 @@ class ScenarioService(ScenarioServiceServicer):
         typed = request.HasField("scenario")
         document = to_document(request.scenario) if typed else parse_document(request.document, "document")
         used = {name: field for field, name in named_files(document) if name in request.files}
-        return document, {name: self._files.content(field, request.files[name]) for name, field in used.items()}
+        files = {name: self._files.content(field, request.files[name]) for name, field in used.items()}
+        self._trials.run(document, files, when_ended(context))
+        return document, files
 
     def GetScenario(self, request: pb.GetScenarioRequest, context: ServicerContext) -> pb.GetScenarioResponse:
         with self._database.read() as transaction:
@@ -89,8 +96,9 @@ class ScenarioService(ScenarioServiceServicer):
         return pb.ListScenariosResponse(revisions=revisions, next_page_token=token)
 
     def DeleteScenario(self, request: pb.DeleteScenarioRequest, context: ServicerContext) -> pb.DeleteScenarioResponse:
-        with self._database.write() as transaction:
+        with self._database.write(frees=True) as transaction:
             _revisions.delete(transaction, request.revision_id)
+        self._database.shrink()
         return pb.DeleteScenarioResponse()
 
     def ListExamples(self, request: pb.ListExamplesRequest, context: ServicerContext) -> pb.ListExamplesResponse:

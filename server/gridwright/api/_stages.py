@@ -1,23 +1,27 @@
-"""The services that start stages: Plan, Operate, Evaluate, Study and Sweep."""
+"""The services that start stages: Plan, Operate, Evaluate, Study, Sweep and Resume."""
 
 import hashlib
 import itertools
+import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from grpc import ServicerContext
 
 from gridwright._errors import Failure
-from gridwright.api._sweep_message import to_grid
+from gridwright.api._sweep_message import grid_again, to_grid
 from gridwright.api._uploads import Files
 from gridwright.evaluate._compare import correlation
 from gridwright.jobs._evaluate import check_faults, standings
 from gridwright.jobs._messages import design_of, failure_of, metric_columns
-from gridwright.jobs._runner import ACTIVE_STATES, Order, Runner, require_stage
+from gridwright.jobs._orders import Order, require_stage
+from gridwright.jobs._runner import ACTIVE_STATES, Runner
 from gridwright.jobs._sweep import describe
 from gridwright.scenario._registry import Registry
 from gridwright.scenario._schema import check_weights
+from gridwright.sdk import InputError
 from gridwright.store import _candidates, _runs
 from gridwright.store._database import Database
 from gridwright.v1 import run_pb2
@@ -37,14 +41,23 @@ from gridwright.v1.operate_service_pb2 import OperateRequest, OperateResponse
 from gridwright.v1.operate_service_pb2_grpc import OperateServiceServicer
 from gridwright.v1.plan_service_pb2 import PlanRequest, PlanResponse
 from gridwright.v1.plan_service_pb2_grpc import PlanServiceServicer
+from gridwright.v1.resume_service_pb2 import ResumeRequest, ResumeResponse
+from gridwright.v1.resume_service_pb2_grpc import ResumeServiceServicer
 from gridwright.v1.study_service_pb2 import StudyRequest, StudyResponse
 from gridwright.v1.study_service_pb2_grpc import StudyServiceServicer
 from gridwright.v1.sweep_service_pb2 import SweepRequest, SweepResponse
 from gridwright.v1.sweep_service_pb2_grpc import SweepServiceServicer
 
+_log = logging.getLogger(__name__)
+
 
 class StageServices(
-    PlanServiceServicer, OperateServiceServicer, EvaluateServiceServicer, StudyServiceServicer, SweepServiceServicer
+    PlanServiceServicer,
+    OperateServiceServicer,
+    EvaluateServiceServicer,
+    StudyServiceServicer,
+    SweepServiceServicer,
+    ResumeServiceServicer,
 ):
     def __init__(self, database: Database, runner: Runner, files: Files, registry: Registry) -> None:
         self._files = files
@@ -76,6 +89,28 @@ class StageServices(
         for event in self._events(order, context):
             yield SweepResponse(event=event)
 
+    def Resume(self, request: ResumeRequest, context: ServicerContext) -> Iterator[ResumeResponse]:
+        if request.stage not in Stage.values():
+            raise InputError("stage", f"{request.stage} is no stage", "Give one of Stage's values.")
+        with self._database.read() as transaction:
+            run = _runs.get(transaction, request.run_id)
+        order = _order(request, run.id, *filter(None, [request.stage]), resumes=True)
+        for event in self._events(self._with_grid(order, run), context):
+            yield ResumeResponse(event=event)
+
+    def resume_interrupted(self) -> None:
+        for run in self._runner.interrupted():
+            try:
+                order = Order(stages=(), target=run.id, workers=0, resumes=True, automatic=True)
+                self._runner.submit(self._with_grid(order, run))
+            except (Failure, InputError) as error:
+                _log.warning("Run %s cannot be resumed: %s", run.id, error)
+
+    def _with_grid(self, order: Order, run: run_pb2.Run) -> Order:
+        if not run.HasField("sweep"):
+            return order
+        return replace(order, sweep=(run.sweep, grid_again(run, self._database, self._files, self._registry)))
+
     def _events(self, order: Order, context: ServicerContext) -> Iterator[run_pb2.RunEvent]:
         """Those of this request alone, even if later ones have extended the run."""
         accepted = self._runner.submit(order)
@@ -87,6 +122,8 @@ class StageServices(
                 if event.run.state == run_pb2.RUN_STATE_CANCELLED:
                     raise Failure("CANCELLED", "RUN_CANCELLED", f"The run {accepted.run_id} was cancelled.")
                 return
+        if isinstance(ending := self._runner.unstored.get(accepted.run_id), Failure):
+            raise ending
         if context.is_active():
             raise Failure("INTERNAL", "INTERNAL", f"The end of run {accepted.run_id} was not stored. See the log.")
 

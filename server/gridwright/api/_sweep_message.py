@@ -4,14 +4,15 @@ from typing import Any
 
 from google.protobuf.struct_pb2 import ListValue
 
-from gridwright._document import plain
+from gridwright._document import named_files, plain
 from gridwright.api._scenario_message import unpack
 from gridwright.api._uploads import Files
 from gridwright.jobs._grid import Grid, expand
 from gridwright.scenario._registry import Registry
 from gridwright.sdk import InputError
-from gridwright.store import _revisions
+from gridwright.store import _revisions, _runs
 from gridwright.store._database import Database
+from gridwright.v1.run_pb2 import Run
 from gridwright.v1.sweep_pb2 import SweptField
 from gridwright.v1.sweep_service_pb2 import SweepRequest
 
@@ -31,6 +32,22 @@ def to_grid(request: SweepRequest, database: Database, files: Files, registry: R
         registry=registry,
     )
     grid.check()
+    return grid
+
+
+def grid_again(run: Run, database: Database, files: Files, registry: Registry) -> Grid:
+    """A file that only the values name is stored once a point has used it."""
+    request = SweepRequest(revision_id=run.revision_id, sweep=run.sweep)
+    for swept in request.sweep.fields:
+        swept.ClearField("range")
+    with database.read() as transaction:
+        for point in _runs.points_of(transaction, run):
+            request.files.update(_revisions.get(transaction, point.revision_id).files)
+    grid = to_grid(request, database, files, registry)
+    for field, values in grid.fields:
+        for _, name in named_files([{field.rpartition(".")[2]: own} for own in values]):
+            if name not in grid.files:
+                raise InputError(field, f"the file '{name}' was not stored before the sweep stopped", "Start it anew.")
     return grid
 
 

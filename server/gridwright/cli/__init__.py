@@ -33,8 +33,10 @@ for _command in (
     _about.examples,
     _about.plugins,
     _serve.serve,
+    _serve.backup,
 ):
     _app.command()(_command)
+_runs.app.command()(_stages.resume)
 _app.add_typer(_runs.app, name="runs")
 _app.add_typer(_scenarios.app, name="scenarios")
 

@@ -15,7 +15,13 @@ SERVER_VARIABLE = "GRIDWRIGHT_SERVER"
 BAD_INPUT = 2
 _FAILED = 1
 _INTERRUPTED = 130
-_USERS_CODES = ("INVALID_ARGUMENT", "NOT_FOUND", "FAILED_PRECONDITION", "ALREADY_EXISTS", "RESOURCE_EXHAUSTED")
+_USERS_CODES = (
+    "UNAUTHENTICATED",
+    "INVALID_ARGUMENT",
+    "NOT_FOUND",
+    "FAILED_PRECONDITION",
+    "ALREADY_EXISTS",
+)
 
 Server = Annotated[
     str | None,
@@ -23,7 +29,7 @@ Server = Annotated[
         "--server",
         metavar="ADDRESS",
         envvar=SERVER_VARIABLE,
-        help="A server's host:port. Default: the one for GRIDWRIGHT_HOME, started if need be.",
+        help="A server's host:port, or tls://host:port. Default: the one for GRIDWRIGHT_HOME, started if need be.",
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
@@ -98,7 +104,7 @@ def connected(server: str | None) -> Iterator["Client"]:
         with Client(server) as client:
             yield client
     except GridwrightError as error:
-        fail(error.message, BAD_INPUT if error.code in _USERS_CODES else _FAILED)
+        fail(error.message, BAD_INPUT if error.code in _USERS_CODES or error.reason == "FILE_TOO_LARGE" else _FAILED)
     except UnicodeEncodeError as error:  # Protobuf refuses an argument whose bytes were not text.
         fail(f"{error.object!a:.80} is not valid text. Check the terminal's encoding.")
     except KeyboardInterrupt:

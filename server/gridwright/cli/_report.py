@@ -13,7 +13,7 @@ from gridwright.cli._tables import print_columns, say
 from gridwright.client import Results
 from gridwright.v1.candidate_pb2 import Candidate
 from gridwright.v1.common_pb2 import STAGE_OPERATE, STAGE_PLAN
-from gridwright.v1.run_pb2 import RUN_STATE_QUEUED, RUN_STATE_RUNNING, RUN_STATE_SUCCEEDED, Run
+from gridwright.v1.run_pb2 import RUN_STATE_CANCELLED, RUN_STATE_QUEUED, RUN_STATE_RUNNING, RUN_STATE_SUCCEEDED, Run
 
 
 def print_results(results: Results, top: int, *, json: bool) -> None:
@@ -43,6 +43,8 @@ def print_results(results: Results, top: int, *, json: bool) -> None:
 
 
 def next_command(run: Run) -> str | None:
+    if run.state == RUN_STATE_CANCELLED or run.error.reason in ("INTERRUPTED", "DISK_FULL", "NO_WORKERS"):
+        return f"gridwright runs resume {run.id}"
     following = {STAGE_PLAN: "operate", STAGE_OPERATE: "evaluate"}.get(run.completed_stage)
     return None if run.HasField("sweep") else following and f"gridwright {following} {run.id}"
 

@@ -16,7 +16,7 @@ from gridwright.cli._options import (
     printable,
 )
 
-app = typer.Typer(no_args_is_help=True, help="List, show, watch, cancel and delete runs.")
+app = typer.Typer(no_args_is_help=True, help="List, show, watch, cancel, resume and delete runs.")
 
 
 @app.command("list")

@@ -76,6 +76,11 @@ def evaluate(
     _run(lambda client, **how: client.evaluate(run, weights, rescore=rescore, **how), workers, top, json, server)
 
 
+def resume(run: RunId, workers: _Workers = None, top: Top = 10, json: Json = False, server: Server = None) -> None:
+    """Go on with a run or sweep that was interrupted, was cancelled or failed."""
+    _run(lambda client, **how: client.resume(run, **how), workers, top, json, server)
+
+
 def sweep(
     scenario: Scenario,
     vary: Annotated[

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridwright._watch import watched
 from gridwright.evaluate._buildings import buildings_of, seen_from, trade
 from gridwright.evaluate._cash_flow import cash_flow_of, lives_years
 from gridwright.evaluate._years import joined
@@ -95,7 +96,8 @@ def _compute(metrics: Collection[type[Metric]], outcome: Outcome) -> tuple[dict[
     faults = {}
     for metric in metrics:
         try:
-            value = metric().compute(outcome)
+            with watched("evaluate", metric.name):
+                value = metric().compute(outcome)
             values[metric.name] = None if value is None or not math.isfinite(value) else float(value)
         except Exception as error:  # Every installed metric is computed, so one must not stop every study.
             values[metric.name] = None

@@ -1,11 +1,18 @@
 """The interface behind which solves run."""
 
+import os
 import threading
 from collections.abc import Callable, Generator, Iterable
 from typing import Protocol, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+
+def one_thread_each() -> None:
+    """Workers inherit this. Each has a core to itself."""
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
 
 
 class Cancelled(Exception):

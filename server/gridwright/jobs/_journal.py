@@ -1,6 +1,6 @@
 """Records what happens in a run."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from gridwright.jobs._messages import notice_message
@@ -26,15 +26,27 @@ class Journal:
         self._events: list[RunEvent] = []
         self._candidates: list[Candidate] = []
         self._dispatch: dict[int, PackedDispatch] = {}
+        self._found: dict[int, Candidate] = {}
+        self._dropping = False
+        self.added = 0
 
     def announce_run(self) -> None:
         self._event().run.CopyFrom(self.run)
 
+    def plan_again(self, found: Sequence[Candidate]) -> None:
+        """These are stored from an earlier attempt. `add` counts from 0 again, and passes over each that stands."""
+        self._found = {own.index: own for own in found}
+
     def add(self, candidate: Candidate) -> None:
-        """Gives a new candidate the next index."""
-        candidate.index = self.run.candidate_count
-        self.run.candidate_count += 1
-        self.keep([candidate])
+        """Gives a candidate the next index."""
+        candidate.index, self.added = self.added, self.added + 1
+        self.run.candidate_count = max(self.run.candidate_count, self.added)
+        if self._found.get(candidate.index) != candidate:
+            self.keep([candidate])
+
+    def end_plan(self) -> None:
+        """Under a time limit, an earlier attempt may have found more."""
+        self.run.candidate_count, self._dropping = self.added, self.added < self.run.candidate_count
 
     def keep(self, candidates: list[Candidate], dispatch: Mapping[int, PackedDispatch] | None = None) -> None:
         self._candidates += candidates
@@ -63,6 +75,8 @@ class Journal:
     def write(self, transaction: Transaction) -> None:
         _candidates.put(transaction, self.run.id, self._candidates)
         _candidates.put_dispatch(transaction, self.run.id, self._dispatch)
+        if self._dropping:
+            _candidates.drop_from(transaction, self.run.id, self.run.candidate_count)
         _runs.update(transaction, self.run, self._events)
         self._events, self._candidates, self._dispatch = [], [], {}
 

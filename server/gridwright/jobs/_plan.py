@@ -21,6 +21,12 @@ _PLANNERS = {"daily": plan_daily, "optimal": plan_exactly, "frontier": plan_exac
 
 def plan(work: Work) -> None:
     """Candidates are in the order of the methods, with the frontier next to the optimum."""
+    work.journal.plan_again(work.candidates())
+    _plan(work)
+    work.journal.end_plan()
+
+
+def _plan(work: Work) -> None:
     with work.database.read() as transaction:
         files = _revisions.StoredFiles(transaction, _revisions.get(transaction, work.journal.run.revision_id))
         work = replace(work, problem=for_planning(work.problem, files))

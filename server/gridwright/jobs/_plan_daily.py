@@ -24,19 +24,22 @@ _DAYS_NAMED = 10
 def plan_daily(work: Work) -> Iterator[Notice]:
     problem, journal = work.problem, work.journal
     days = days_of(problem.axis)
-    planned: list[Planned] = []
+    found = {own.day: own for own in work.candidates() if own.day}
+    planned: list[Candidate] = []
     unserved: list[Unserved] = []
-    journal.progress(STAGE_PLAN, 0, len(days))
-    days_per_task = min(_MOST_DAYS_PER_TASK, math.ceil(len(days) / _LEAST_TASKS))
-    with work.map(PlanDays(problem), chunks(days, days_per_task)) as results:
-        for outcomes in results:
-            for outcome in outcomes:
+    tasks = chunks(days, min(_MOST_DAYS_PER_TASK, math.ceil(len(days) / _LEAST_TASKS)))
+    left = [task for task in tasks if any(day.date not in found for day in task)]
+    already = len(days) - sum(map(len, left))
+    journal.progress(STAGE_PLAN, already, len(days))
+    with work.map(PlanDays(problem), left) as results:
+        for task in tasks:
+            for outcome in next(results) if task in left else [found[day.date] for day in task]:
                 if isinstance(outcome, Unserved):
                     unserved.append(outcome)
                 else:
-                    journal.add(_candidate(problem, outcome))
-                    planned.append(outcome)
-            journal.progress(STAGE_PLAN, len(planned) + len(unserved), len(days))
+                    planned.append(_candidate(problem, outcome) if isinstance(outcome, Planned) else outcome)
+                    journal.add(planned[-1])
+            journal.progress(STAGE_PLAN, max(already, len(planned) + len(unserved)), len(days))
     if not planned and problem.scenario.plan.methods == ["daily"]:
         field, why, fix = _explain(unserved[0])
         raise refuse(InputError(field, f"no design serves the load on any day. {why}", fix), reason="INFEASIBLE")
@@ -71,7 +74,7 @@ def _explain(unserved: Unserved) -> tuple[str, str, str]:
     return field, f"In the days from {unserved.day.date}, {unserved.why}", fix
 
 
-def _notices(problem: Problem, planned: list[Planned], unserved: list[Unserved]) -> Iterator[Notice]:
+def _notices(problem: Problem, planned: list[Candidate], unserved: list[Unserved]) -> Iterator[Notice]:
     days = len(planned) + len(unserved)
     if unserved:
         field, why, fix = _explain(unserved[0])

@@ -48,7 +48,7 @@ def plan_exactly(work: Work) -> Iterator[Notice]:
                 if new.bound is not None and time.monotonic() >= due:
                     journal.progress(STAGE_PLAN, len(found), total, bound=new.bound, best=new.best, gap=new.gap)
                     due = time.monotonic() + _SECONDS_BETWEEN_BOUNDS
-            elif found.setdefault(new.held, new) is new:  # A worker that died begins again.
+            elif found.setdefault(new.held, new) is new:  # A task may begin again.
                 best = None if new.shortcomings else new.objective
                 journal.add(_exact_candidate(problem, new, choices if len(found) == 1 else {}))
                 journal.progress(STAGE_PLAN, len(found), total, bound=new.bound, best=best, gap=new.gap)

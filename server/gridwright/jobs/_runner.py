@@ -3,9 +3,9 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
 
@@ -14,12 +14,13 @@ from gridwright.engine._milp import scip_version
 from gridwright.jobs import _scenarios
 from gridwright.jobs._evaluate import evaluate
 from gridwright.jobs._executor import Cancelled, Executor
-from gridwright.jobs._grid import Grid
 from gridwright.jobs._journal import Journal
 from gridwright.jobs._messages import error_message
 from gridwright.jobs._operate import operate
+from gridwright.jobs._orders import Order, earlier_request, require_stage
 from gridwright.jobs._plan import plan
 from gridwright.jobs._sweep import sweep
+from gridwright.jobs._trials import Trials
 from gridwright.jobs._work import Work
 from gridwright.scenario._problem import Notice, Problem
 from gridwright.scenario._registry import Registry
@@ -31,31 +32,19 @@ from gridwright.v1 import run_pb2
 from gridwright.v1.common_pb2 import STAGE_EVALUATE, STAGE_OPERATE, STAGE_PLAN, Stage
 from gridwright.v1.run_pb2 import Run, RunEvent
 from gridwright.v1.scenario_service_pb2 import Revision
-from gridwright.v1.sweep_pb2 import Sweep
 
 ACTIVE_STATES = (run_pb2.RUN_STATE_QUEUED, run_pb2.RUN_STATE_RUNNING)
-_RUNS_AT_ONCE = 4
+_RUNS_AT_ONCE = 64
 _EVENTS_PER_READ = 500
 _WAKE_SECONDS = 0.5
 _SECONDS_FIELDS = {STAGE_PLAN: "plan_seconds", STAGE_OPERATE: "operate_seconds", STAGE_EVALUATE: "evaluate_seconds"}
-_INTERRUPTED = Failure("UNAVAILABLE", "INTERRUPTED", "The server stopped during this run. What was finished is kept.")
+_INTERRUPTED = Failure(
+    "UNAVAILABLE",
+    "INTERRUPTED",
+    "The server stopped during this run. What was finished is kept, and it can be resumed.",
+)
+_MOST_AUTOMATIC_RESUMES = 3
 _log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Order:
-    """What a client asks for."""
-
-    stages: tuple[Stage.ValueType, ...]
-    target: str
-    """A revision if the stages begin with Plan, else a run."""
-    request_id: str
-    digest: str
-    workers: int
-    weights: Mapping[str, float] = field(default_factory=dict)
-    rescore: bool = False
-    sweep: tuple[Sweep, Grid] | None = None
-    """It takes the place of Plan."""
 
 
 @dataclass
@@ -63,23 +52,38 @@ class _Job:
     future: Future[None] | None
     """`None` for a sweep's point, which is never queued."""
     cancel: threading.Event
+    automatic: bool = False
+    commits: int = 0
 
 
 class Runner:
-    def __init__(self, database: Database, registry: Registry, executor: Executor) -> None:
+    def __init__(
+        self, database: Database, registry: Registry, executor: Executor, trials: Trials, most_runs: int
+    ) -> None:
         self._database = database
         self._registry = registry
         self._executor = executor
+        self._trials = trials
+        self._most_runs = most_runs
         self._threads = ThreadPoolExecutor(_RUNS_AT_ONCE, thread_name_prefix="run")
         self._jobs: dict[str, _Job] = {}
+        self.unstored: dict[str, Exception | None] = {}
+        """The endings that could not be written yet, by run."""
         self._closing = False
-        self._commits = 0
         self._changed = threading.Condition()
         """Guards the three fields above, and is notified at each commit."""
-        with database.read() as transaction:
-            left_behind = [run.id for _, run in _runs.page(transaction, None, None) if run.state in ACTIVE_STATES]
-        for run_id in left_behind:
-            self._finish(run_id, _INTERRUPTED)
+        for run in self._stored_runs():
+            if run.state in ACTIVE_STATES:
+                self._finish(run.id, _INTERRUPTED)
+
+    def _stored_runs(self) -> list[Run]:
+        with self._database.read() as transaction:
+            return [run for _, run in reversed(_runs.page(transaction, None, None))]
+
+    def interrupted(self) -> list[Run]:
+        """Those to resume unasked, oldest first. A run may itself be what takes its server down."""
+        runs = [run for run in self._stored_runs() if run.error.reason == _INTERRUPTED.reason and not run.sweep_id]
+        return [run for run in runs if run.HasField("goal") and run.goal.automatic_resumes < _MOST_AUTOMATIC_RESUMES]
 
     @property
     def busy(self) -> bool:
@@ -87,55 +91,74 @@ class Runner:
 
     def submit(self, order: Order) -> _runs.Request:
         with self._changed:
-            if self._closing:
-                raise Failure("UNAVAILABLE", "STOPPING", "The server is stopping.")
-            with self._database.write() as transaction:
-                if earlier := _earlier(transaction, order):
+            with self._database.read() as transaction:
+                if earlier := earlier_request(transaction, order):
                     return earlier
-                work, request = self._open(transaction, order)
+            self._take_over(order.target)
+            self._refuse_more()
+            with self._database.write() as transaction:
+                work, request, order = self._open(transaction, order)
                 if order.request_id:
                     _runs.remember(transaction, request)
-            self._jobs[request.run_id] = _Job(self._threads.submit(self._carry_out, work, order), work.cancel)
+            self._jobs[request.run_id] = _Job(
+                self._threads.submit(self._carry_out, work, order), work.cancel, order.automatic
+            )
+            _log.info("Run %s is %s", request.run_id, "resumed" if order.resumes else "accepted")
             return request
 
-    def _open(self, transaction: Transaction, order: Order, within: Work | None = None) -> tuple[Work, _runs.Request]:
-        run, revision, problem = self._accept(transaction, order)
-        if order.sweep:
+    def _take_over(self, run_id: str) -> None:
+        self.settle()
+        if (job := self._jobs.get(run_id)) and job.automatic:
+            self.cancel(run_id)
+
+    def _refuse_more(self) -> None:
+        if self._closing:
+            raise Failure("UNAVAILABLE", "STOPPING", "The server is stopping.")
+        if sum(job.future is not None for job in self._jobs.values()) >= self._most_runs:
+            message = f"The server has {self._most_runs} runs waiting or at work, and takes no more. Try again later."
+            raise Failure("RESOURCE_EXHAUSTED", "QUEUE_FULL", message)
+
+    def _open(
+        self, transaction: Transaction, order: Order, within: Work | None = None
+    ) -> tuple[Work, _runs.Request, Order]:
+        run = Run(revision_id=order.target) if order.creates else _runs.get(transaction, order.target)
+        order = order.what_is_left(run) if order.resumes else order
+        revision, problem = self._accept(transaction, order, run)
+        if order.sweep and order.creates:
             run.sweep.CopyFrom(order.sweep[0])
         if within:
             run.sweep_id = within.journal.run.id
         request = _runs.Request(order.request_id, order.digest, run.id, run.last_sequence + 1)
-        journal = Journal(self._database, run, self._notify)
+        journal = Journal(self._database, run, partial(self._notify, run.id))
         journal.announce_run()
-        if order.stages[0] == STAGE_PLAN:
+        if order.creates:
             journal.warn(Stage.STAGE_UNSPECIFIED, [Notice(own.field, own.message) for own in revision.warnings])
         journal.write(transaction)
         cancel = within.cancel if within else threading.Event()
-        return Work(problem, journal, self._database, self._registry, self._executor, cancel), request
+        return Work(problem, journal, self._database, self._registry, self._executor, cancel), request, order
 
     def _run_point(
         self, within: Work, store: Callable[[Transaction], Revision], stages: tuple[Stage.ValueType, ...], workers: int
     ) -> tuple[Work, Run]:
         with self._changed:
             with self._database.write() as transaction:
-                order = Order(stages=stages, target=store(transaction).id, request_id="", digest="", workers=workers)
-                work, request = self._open(transaction, order, within)
+                order = Order(stages=stages, target=store(transaction).id, workers=workers)
+                work, request, _ = self._open(transaction, order, within)
             self._jobs[request.run_id] = _Job(None, work.cancel)
         self._carry_out(work, order)
         with self._database.read() as transaction:
             return work, _runs.get(transaction, request.run_id)
 
-    def _accept(self, transaction: Transaction, order: Order) -> tuple[Run, Revision, Problem]:
+    def _accept(self, transaction: Transaction, order: Order, run: Run) -> tuple[Revision, Problem]:
         if order.workers < 0:
             raise InputError("workers", f"{order.workers} is below 0", "Give 1 or more, or 0 for all.")
         self._registry.refuse_changes()
-        creates = order.stages[0] == STAGE_PLAN
-        run = Run(revision_id=order.target) if creates else _runs.get(transaction, order.target)
         self._refuse_busy(run.id)
-        require_stage(run, Stage.ValueType(order.stages[0] - 1))
+        if not order.resumes:
+            require_stage(run, Stage.ValueType(order.stages[0] - 1))
         revision = _revisions.get(transaction, run.revision_id)
         problem = _scenarios.load(transaction, self._registry, revision)
-        if creates:
+        if order.creates:
             run.scenario_name, run.revision_number, run.currency = revision.name, revision.number, revision.currency
             run.seed = problem.scenario.seed
             run.weights.update(problem.scenario.evaluate.weights)
@@ -147,7 +170,8 @@ class Runner:
         run.state = run_pb2.RUN_STATE_QUEUED
         run.workers = min(order.workers or self._executor.workers, self._executor.workers)
         run.ClearField("error")
-        return run, revision, problem
+        run.goal.CopyFrom(order.goal(run))
+        return revision, problem
 
     def _refuse_busy(self, run_id: str) -> None:
         if run_id in self._jobs:
@@ -157,7 +181,7 @@ class Runner:
         journal, run = work.journal, work.journal.run
         stages: dict[Stage.ValueType, Callable[[], None]] = {
             STAGE_PLAN: lambda: (
-                sweep(work, order.sweep[1], partial(self._run_point, work)) if order.sweep else plan(work)
+                sweep(work, order.sweep[1], partial(self._run_point, work), self._trials) if order.sweep else plan(work)
             ),
             STAGE_OPERATE: lambda: operate(work, scoring=STAGE_EVALUATE in order.stages),
             STAGE_EVALUATE: lambda: evaluate(work, dict(order.weights or run.weights), rescore=order.rescore),
@@ -176,7 +200,7 @@ class Runner:
                 run.completed_stage = max(run.completed_stage, stage)
                 journal.announce_run()
                 journal.commit()
-            if not run.sweep_id:
+            if not run.sweep_id and len(self._jobs) == 1:  # Among others, DuckDB's own checkpoints do.
                 self._database.checkpoint()
         except Cancelled as cancelled:
             ending = _INTERRUPTED if self._closing else cancelled
@@ -190,7 +214,7 @@ class Runner:
         """Starts from what is stored, so that changes that a failure left uncommitted are dropped."""
         with self._changed:
             try:
-                with self._database.write() as transaction:
+                with self._database.write(frees=True) as transaction:
                     journal = Journal(self._database, _runs.get(transaction, run_id))
                     if isinstance(ending, Failure):
                         journal.run.state = run_pb2.RUN_STATE_FAILED
@@ -199,23 +223,35 @@ class Runner:
                         journal.run.state = run_pb2.RUN_STATE_CANCELLED if ending else run_pb2.RUN_STATE_SUCCEEDED
                     journal.announce_run()
                     journal.write(transaction)
-                _log.info("Run %s ended as %s", run_id, run_pb2.RunState.Name(journal.run.state))
-            except Exception:
-                _log.exception("The end of run %s cannot be stored", run_id)
+                self.unstored.pop(run_id, None)
+                _log.info(
+                    "Run %s ended as %s %s", run_id, run_pb2.RunState.Name(journal.run.state), journal.run.error.reason
+                )
+            except Exception as error:
+                self.unstored[run_id] = ending
+                _log.error("The end of run %s cannot be stored yet: %s", run_id, error)
             finally:
                 self._jobs.pop(run_id, None)
-                self._notify()
+                self._changed.notify_all()
 
-    def _notify(self) -> None:
+    def settle(self) -> None:
+        """Tries again to store the ends of runs."""
+        if self.unstored:
+            with self._changed:
+                for run_id, ending in list(self.unstored.items()):
+                    self._finish(run_id, ending)
+
+    def _notify(self, run_id: str) -> None:
         with self._changed:
-            self._commits += 1
+            self._jobs[run_id].commits += 1
             self._changed.notify_all()
 
     def watch(self, run_id: str, after: int, wanted: Callable[[], bool]) -> Iterator[RunEvent]:
         """The events after a sequence number, until the run is at rest or they are no longer wanted."""
         while wanted():
             with self._changed:
-                seen, active = self._commits, run_id in self._jobs
+                job = self._jobs.get(run_id)
+                seen = job and job.commits
             with self._database.read() as transaction:
                 _runs.get(transaction, run_id)
                 events = _runs.events(transaction, run_id, after, _EVENTS_PER_READ)
@@ -223,10 +259,10 @@ class Runner:
             if events:
                 after = events[-1].sequence
             if len(events) < _EVENTS_PER_READ:
-                if not active:
+                if not job:
                     return
                 with self._changed:
-                    while self._commits == seen and wanted():
+                    while self._jobs.get(run_id) is job and job.commits == seen and wanted():
                         self._changed.wait(_WAKE_SECONDS)
 
     def cancel(self, run_id: str) -> Run:
@@ -240,7 +276,14 @@ class Runner:
                 return _runs.get(transaction, run_id)
 
     def delete(self, run_id: str) -> None:
-        with self._changed, self._database.write() as transaction:
+        with self._changed:
+            self._take_over(run_id)
+            self._delete(run_id)
+        _log.info("Run %s is deleted", run_id)
+        self._database.shrink()
+
+    def _delete(self, run_id: str) -> None:
+        with self._database.write(frees=True) as transaction:
             run = _runs.get(transaction, run_id)
             if run.sweep_id:
                 fault = InputError("run_id", f"run {run_id} is a point of a sweep", f"Delete {run.sweep_id}.")
@@ -251,7 +294,6 @@ class Runner:
             _runs.delete(transaction, [own.id for own in (run, *points)])
             if points:
                 _revisions.delete_unused(transaction, [own.revision_id for own in points])
-        self._database.checkpoint()
 
     def close(self) -> None:
         with self._changed:
@@ -260,22 +302,3 @@ class Runner:
         for job in jobs.values():
             job.cancel.set()
         self._threads.shutdown()
-
-
-def require_stage(run: Run, stage: Stage.ValueType) -> None:
-    if run.HasField("sweep"):
-        fault = InputError("run_id", f"run {run.id} is a sweep", "Give the run of one of its points.")
-        raise refuse(fault, code="FAILED_PRECONDITION", reason="RUN_IS_SWEEP")
-    if run.completed_stage < stage:
-        missing = Stage.Name(Stage.ValueType(run.completed_stage + 1)).removeprefix("STAGE_").lower()
-        fix = "Plan its scenario again." if missing == "plan" else f"Run {missing} on it first."
-        fault = InputError("run_id", f"the {missing} stage of run {run.id} is not complete", fix)
-        raise refuse(fault, code="FAILED_PRECONDITION", reason="STAGE_INCOMPLETE")
-
-
-def _earlier(transaction: Transaction, order: Order) -> _runs.Request | None:
-    earlier = _runs.recall(transaction, order.request_id) if order.request_id else None
-    if earlier and earlier.digest != order.digest:
-        fault = InputError("request_id", "this id was used for a different request", "Give each request a new one.")
-        raise refuse(fault, code="ALREADY_EXISTS", reason="REQUEST_ID_REUSED")
-    return earlier

@@ -20,6 +20,7 @@ from gridwright.series._stamps import parse_stamp
 from gridwright.series._units import Dimension
 from gridwright.series._zones import year_at
 
+_MOST_ASSET_STEPS = 200_000_000
 _DIMENSIONS = {dimension.value: dimension for dimension in Dimension if dimension is not Dimension.OTHER}
 
 
@@ -34,6 +35,9 @@ def prepare(scenario: Scenario, files: Mapping[str, bytes]) -> tuple[Problem, li
     guides = {field: timed[field] for field in leading if field in timed} or timed
     axis = choose_axis(guides, scenario.site.timezone, time.start, time.days, time.step_minutes)
 
+    if axis.steps * len(models) > _MOST_ASSET_STEPS:
+        cause = f"{axis.steps:,} steps for each of {len(models):,} assets are more than {_MOST_ASSET_STEPS:,} in all"
+        raise InputError("time", cause, "Take fewer days or a longer step.")
     if (scenario.plan.step_minutes or 60) < axis.step_minutes:
         cause = f"{scenario.plan.step_minutes} is shorter than the study's step of {axis.step_minutes} minutes"
         raise InputError("plan.step_minutes", cause, "Shorten time.step_minutes, or leave this out.")

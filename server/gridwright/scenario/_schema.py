@@ -10,6 +10,7 @@ from gridwright.sdk._errors import suggest
 from gridwright.sdk._kinds import validate_kind
 from gridwright.series._zones import named_zone
 
+_MOST_NAMED = 2000
 _AnyAsset = Annotated[
     Asset,
     PlainValidator(lambda given, info: validate_kind(given, "asset", info.context)),
@@ -294,6 +295,15 @@ class Scenario(Parameters):
             if name not in self.assets:
                 raise InputError("finance.grant.assets", f"there is no asset '{name}'", suggest(name, self.assets))
         return self
+
+    @field_validator("assets", "converters", "buses", mode="before")
+    @classmethod
+    def _not_too_many(cls, given: Any) -> Any:
+        if isinstance(given, dict) and len(given) > _MOST_NAMED:
+            raise InputError(
+                "", f"there are {len(given):,}, and at most {_MOST_NAMED:,} may be", "Join those that are alike."
+            )
+        return given
 
     @field_validator("converters", mode="before")
     @classmethod

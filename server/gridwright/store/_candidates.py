@@ -30,6 +30,11 @@ def put(transaction: Transaction, run_id: str, candidates: Sequence[Candidate]) 
         transaction.insert(table, rows)
 
 
+def drop_from(transaction: Transaction, run_id: str, index: int) -> None:
+    """Of candidates that are only planned."""
+    transaction.run("DELETE FROM candidates WHERE run_id = ? AND candidate >= ?", run_id, index)
+
+
 def get(transaction: Transaction, run_id: str, after: int = -1, count: int | None = None) -> list[Candidate]:
     sql = "SELECT candidate, record FROM candidates WHERE run_id = ? AND candidate > ? ORDER BY candidate LIMIT ?"
     found = {index: Candidate.FromString(record) for index, record in transaction.run(sql, run_id, after, count)}

@@ -1,5 +1,8 @@
-"""The DuckDB file: opening it, transactions and bulk inserts."""
+"""The DuckDB file: opening it, transactions and bulk inserts, copies, and what happens when the disk is full."""
 
+import logging
+import os
+import secrets
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -11,11 +14,15 @@ import pyarrow as pa
 
 from gridwright._errors import Failure
 from gridwright.store import _format
+from gridwright.store._space import Space, is_disk_full
 
 # A checkpoint rewrites a table's last row group and keeps the old copy until it is done. The smallest row groups,
 # with blobs cut into small pieces, hold that to a few megabytes where it would double the file.
 _ROW_GROUP_SIZE = 2048
 _CONFIG: dict[str, Any] = {"threads": 1, "autoinstall_known_extensions": False, "autoload_known_extensions": False}
+_FREE_SHARE_TO_SHRINK = 0.2
+_WAIT_FOR_READERS_SECONDS = 10
+_log = logging.getLogger(__name__)
 
 
 class Transaction:
@@ -33,18 +40,29 @@ class Transaction:
             self.cursor.from_arrow(pa.table(columns)).insert_into(table)
 
 
+def _attach(connection: duckdb.DuckDBPyConnection, path: Path, name: str, option: str = "") -> None:
+    quoted = str(path).replace("'", "''")  # ATTACH takes no parameters.
+    connection.execute(f"ATTACH '{quoted}' AS {name} (TYPE duckdb, {option or f'ROW_GROUP_SIZE {_ROW_GROUP_SIZE}'})")
+
+
 class Database:
     def __init__(self, path: Path) -> None:
-        self._writing = threading.Lock()
+        self._path, self._space = path, Space(path)
+        self._writing = threading.RLock()
+        self._users = 0
+        self._in_use = threading.Condition()
+        """Guards `_users`, and the connection while it is replaced."""
         self._connection = duckdb.connect(config=_CONFIG)
-        quoted = str(path).replace("'", "''")  # ATTACH takes no parameters.
         try:
             if path.exists():  # Read-only first, so that a newer store is not touched.
-                self._connection.execute(f"ATTACH '{quoted}' AS store (TYPE duckdb, READ_ONLY)")
-                self._refuse_newer(path)
+                _attach(self._connection, path, "store", "READ_ONLY")
+                self._refuse_newer()
                 self._connection.execute("DETACH store")
-            self._connection.execute(f"ATTACH '{quoted}' AS store (TYPE duckdb, ROW_GROUP_SIZE {_ROW_GROUP_SIZE})")
-            with self.write() as transaction:
+            for left in path.parent.glob("copy-*.duckdb*"):
+                left.unlink()
+            self._space.has_room()
+            _attach(self._connection, path, "store")
+            with self.write(frees=True) as transaction:
                 _format.migrate(transaction.cursor)
         except BaseException as error:
             self._connection.close()
@@ -52,30 +70,128 @@ class Database:
                 raise Failure("FAILED_PRECONDITION", "STORE_UNREADABLE", f"{path} cannot be opened: {error}") from None
             raise
 
-    def _refuse_newer(self, path: Path) -> None:
+    def _refuse_newer(self) -> None:
         with self.read() as transaction:
             found, known = _format.stored_format(transaction.cursor), len(_format.MIGRATIONS)
         if found > known:
-            message = f"{path} has format {found}, and this release reads up to {known}. Upgrade Gridwright."
+            message = f"{self._path} has format {found}, and this release reads up to {known}. Upgrade Gridwright."
             raise Failure("FAILED_PRECONDITION", "STORE_TOO_NEW", message)
 
     @contextmanager
+    def _cursor(self) -> Iterator[duckdb.DuckDBPyConnection]:
+        with self._in_use:
+            self._users += 1
+        try:
+            with self._connection.cursor() as cursor:  # Closing it rolls back what was not committed.
+                yield cursor
+        finally:
+            with self._in_use:
+                self._users -= 1
+                self._in_use.notify_all()
+
+    @contextmanager
     def read(self) -> Iterator[Transaction]:
-        with self._connection.cursor() as cursor:  # Closing it rolls back what was not committed.
+        with self._cursor() as cursor:
             cursor.execute("USE store; BEGIN")
             yield Transaction(cursor)
 
     @contextmanager
-    def write(self) -> Iterator[Transaction]:
-        with self._writing, self.read() as transaction:
-            yield transaction
-            transaction.cursor.commit()
+    def write(self, *, frees: bool = False) -> Iterator[Transaction]:
+        """What `frees` space or ends a run may use the last of the disk."""
+        with self._writing:
+            if not (self._space.has_room() or frees):
+                raise self._space.full()
+            with self._surviving_a_full_disk(), self.read() as transaction:
+                yield transaction
+                transaction.cursor.commit()
+
+    @contextmanager
+    def _surviving_a_full_disk(self) -> Iterator[None]:
+        """Another program may fill it after the check. If that stops a checkpoint, DuckDB must be opened again."""
+        try:
+            yield
+        except duckdb.Error as error:
+            if not (is_disk_full(error) or isinstance(error, duckdb.FatalException)):
+                raise
+            _log.error("The store cannot be written: %s", error)
+            self._space.release()
+            with suppress(duckdb.Error):
+                self._reopen()
+            if is_disk_full(error):
+                raise self._space.full() from None
+            raise
+
+    def _reopen(self, replacement: Path | None = None) -> None:
+        with self._writing, self._in_use:
+            if not self._in_use.wait_for(lambda: not self._users, _WAIT_FOR_READERS_SECONDS):
+                return
+            self._connection.close()
+            try:
+                if replacement and not Path(f"{self._path}.wal").exists():  # A log belongs to the old file.
+                    replacement.replace(self._path)
+                    _sync_folder(self._path.parent)
+            finally:
+                self._connection = duckdb.connect(config=_CONFIG)
+                _attach(self._connection, self._path, "store")
 
     def checkpoint(self) -> None:
-        """Moves the log into the file. If a reader is in the way, a later checkpoint does it."""
-        with self._writing, self._connection.cursor() as cursor, suppress(duckdb.TransactionException):
+        """Moves the log into the file. If a reader is in the way or the disk is full, a later checkpoint does it."""
+        with (
+            self._writing,
+            suppress(duckdb.TransactionException, Failure),
+            self._surviving_a_full_disk(),
+            self._cursor() as cursor,
+        ):
             cursor.execute("CHECKPOINT store")
+
+    def shrink(self) -> None:
+        """After a deletion. DuckDB reuses free blocks, but only a new file is without them. Writers wait meanwhile."""
+        with self._writing:
+            self.checkpoint()
+            with self.read() as transaction:
+                sql = "SELECT used_blocks, free_blocks FROM pragma_database_size() WHERE database_name = 'store'"
+                [(used, free)] = transaction.run(sql)
+            if free >= _FREE_SHARE_TO_SHRINK * (used + free):
+                with suppress(Failure), self.copy() as smaller:  # With no room for that, the free blocks are reused.
+                    self._reopen(smaller)
+
+    @contextmanager
+    def copy(self) -> Iterator[Path]:
+        """A whole store beside this one, as of one moment. It is deleted afterwards."""
+        name = f"copy_{secrets.token_hex(6)}"
+        path = self._path.with_name(f"{name.replace('_', '-')}.duckdb")
+        try:
+            try:
+                self._copy_to(path, name)
+            except duckdb.Error as error:
+                raise self._space.full() if is_disk_full(error) else error from None
+            yield path
+        finally:
+            for own in (path, Path(f"{path}.wal")):
+                own.unlink(missing_ok=True)
+
+    def _copy_to(self, path: Path, name: str) -> None:
+        with self._cursor() as cursor:
+            sql = "SELECT used_blocks * block_size FROM pragma_database_size() WHERE database_name = 'store'"
+            if not self._space.has_room(cursor.execute(sql).fetchall()[0][0]):
+                raise self._space.full()
+            _attach(cursor, path, name)
+            try:
+                cursor.execute(f"BEGIN; COPY FROM DATABASE store TO {name}; COMMIT; CHECKPOINT {name}")
+            finally:
+                with suppress(duckdb.TransactionException):
+                    cursor.rollback()
+                cursor.execute(f"DETACH {name}")
 
     def close(self) -> None:
         with self._writing:
             self._connection.close()
+
+
+def _sync_folder(folder: Path) -> None:
+    with suppress(OSError):  # Not every system can.
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

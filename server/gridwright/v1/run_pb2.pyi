@@ -131,6 +131,7 @@ class Run(_message.Message):
     SWEEP_FIELD_NUMBER: _builtins.int
     THRESHOLDS_FIELD_NUMBER: _builtins.int
     SWEEP_ID_FIELD_NUMBER: _builtins.int
+    GOAL_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Names it in later calls."""
     revision_id: _builtins.str
@@ -193,6 +194,10 @@ class Run(_message.Message):
     def thresholds(self) -> _containers.RepeatedCompositeFieldContainer[_sweep_pb2.Threshold]:
         """What a sweep's search found, once it has succeeded."""
 
+    @_builtins.property
+    def goal(self) -> Global___Goal:
+        """What its latest request asked for, which ResumeRun goes on with."""
+
     def __init__(
         self,
         *,
@@ -219,14 +224,71 @@ class Run(_message.Message):
         sweep: _sweep_pb2.Sweep | None = ...,
         thresholds: _abc.Iterable[_sweep_pb2.Threshold] | None = ...,
         sweep_id: _builtins.str = ...,
+        goal: Global___Goal | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "error", b"error", "sweep", b"sweep"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "error", b"error", "goal", b"goal", "sweep", b"sweep"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidate_count", b"candidate_count", "completed_stage", b"completed_stage", "create_time", b"create_time", "currency", b"currency", "error", b"error", "evaluate_seconds", b"evaluate_seconds", "id", b"id", "last_sequence", b"last_sequence", "metrics", b"metrics", "operate_seconds", b"operate_seconds", "plan_seconds", b"plan_seconds", "revision_id", b"revision_id", "revision_number", b"revision_number", "scenario_name", b"scenario_name", "seed", b"seed", "state", b"state", "sweep", b"sweep", "sweep_id", b"sweep_id", "thresholds", b"thresholds", "versions", b"versions", "warnings", b"warnings", "weights", b"weights", "workers", b"workers"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidate_count", b"candidate_count", "completed_stage", b"completed_stage", "create_time", b"create_time", "currency", b"currency", "error", b"error", "evaluate_seconds", b"evaluate_seconds", "goal", b"goal", "id", b"id", "last_sequence", b"last_sequence", "metrics", b"metrics", "operate_seconds", b"operate_seconds", "plan_seconds", b"plan_seconds", "revision_id", b"revision_id", "revision_number", b"revision_number", "scenario_name", b"scenario_name", "seed", b"seed", "state", b"state", "sweep", b"sweep", "sweep_id", b"sweep_id", "thresholds", b"thresholds", "versions", b"versions", "warnings", b"warnings", "weights", b"weights", "workers", b"workers"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Run: _TypeAlias = Run  # noqa: Y015
+
+@_typing.final
+class Goal(_message.Message):
+    """What a run is to reach."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class WeightsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    STAGE_FIELD_NUMBER: _builtins.int
+    WEIGHTS_FIELD_NUMBER: _builtins.int
+    RESCORE_FIELD_NUMBER: _builtins.int
+    AUTOMATIC_RESUMES_FIELD_NUMBER: _builtins.int
+    stage: _common_pb2.Stage.ValueType
+    """The last stage to complete."""
+    rescore: _builtins.bool
+    """As in EvaluateRequest."""
+    automatic_resumes: _builtins.int
+    """How often a server has resumed it unasked. None does so more than three times."""
+    @_builtins.property
+    def weights(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """The weights that are to replace the run's, if any."""
+
+    def __init__(
+        self,
+        *,
+        stage: _common_pb2.Stage.ValueType = ...,
+        weights: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        rescore: _builtins.bool = ...,
+        automatic_resumes: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["automatic_resumes", b"automatic_resumes", "rescore", b"rescore", "stage", b"stage", "weights", b"weights"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Goal: _TypeAlias = Goal  # noqa: Y015
 
 @_typing.final
 class RunEvent(_message.Message):

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\"gridwright/v1/server_service.proto\x12\rgridwright.v1\"\x0f\n\rAttachRequest\"G\n\x0e\x41ttachResponse\x12\x13\n\x0binstance_id\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\t\x12\x0f\n\x07workers\x18\x03 \x01(\x05\x32X\n\rServerService\x12G\n\x06\x41ttach\x12\x1c.gridwright.v1.AttachRequest\x1a\x1d.gridwright.v1.AttachResponse0\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\"gridwright/v1/server_service.proto\x12\rgridwright.v1\"\x0f\n\rAttachRequest\"G\n\x0e\x41ttachResponse\x12\x13\n\x0binstance_id\x18\x01 \x01(\t\x12\x0f\n\x07version\x18\x02 \x01(\t\x12\x0f\n\x07workers\x18\x03 \x01(\x05\"\x0f\n\rBackupRequest\"\x1f\n\x0e\x42\x61\x63kupResponse\x12\r\n\x05\x63hunk\x18\x01 \x01(\x0c\x32\xa1\x01\n\rServerService\x12G\n\x06\x41ttach\x12\x1c.gridwright.v1.AttachRequest\x1a\x1d.gridwright.v1.AttachResponse0\x01\x12G\n\x06\x42\x61\x63kup\x12\x1c.gridwright.v1.BackupRequest\x1a\x1d.gridwright.v1.BackupResponse0\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,6 +35,10 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_ATTACHREQUEST']._serialized_end=68
   _globals['_ATTACHRESPONSE']._serialized_start=70
   _globals['_ATTACHRESPONSE']._serialized_end=141
-  _globals['_SERVERSERVICE']._serialized_start=143
-  _globals['_SERVERSERVICE']._serialized_end=231
+  _globals['_BACKUPREQUEST']._serialized_start=143
+  _globals['_BACKUPREQUEST']._serialized_end=158
+  _globals['_BACKUPRESPONSE']._serialized_start=160
+  _globals['_BACKUPRESPONSE']._serialized_end=191
+  _globals['_SERVERSERVICE']._serialized_start=194
+  _globals['_SERVERSERVICE']._serialized_end=355
 # @@protoc_insertion_point(module_scope)

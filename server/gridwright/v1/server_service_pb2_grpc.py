@@ -40,6 +40,11 @@ class ServerServiceStub:
                 request_serializer=gridwright_dot_v1_dot_server__service__pb2.AttachRequest.SerializeToString,
                 response_deserializer=gridwright_dot_v1_dot_server__service__pb2.AttachResponse.FromString,
                 _registered_method=True)
+        self.Backup = channel.unary_stream(
+                '/gridwright.v1.ServerService/Backup',
+                request_serializer=gridwright_dot_v1_dot_server__service__pb2.BackupRequest.SerializeToString,
+                response_deserializer=gridwright_dot_v1_dot_server__service__pb2.BackupResponse.FromString,
+                _registered_method=True)
 
 
 class ServerServiceServicer:
@@ -54,6 +59,13 @@ class ServerServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Backup(self, request, context):
+        """Streams a copy of the whole store as of one moment, while runs go on. The chunks in a row are a `store.duckdb`.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_ServerServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -61,6 +73,11 @@ def add_ServerServiceServicer_to_server(servicer, server):
                     servicer.Attach,
                     request_deserializer=gridwright_dot_v1_dot_server__service__pb2.AttachRequest.FromString,
                     response_serializer=gridwright_dot_v1_dot_server__service__pb2.AttachResponse.SerializeToString,
+            ),
+            'Backup': grpc.unary_stream_rpc_method_handler(
+                    servicer.Backup,
+                    request_deserializer=gridwright_dot_v1_dot_server__service__pb2.BackupRequest.FromString,
+                    response_serializer=gridwright_dot_v1_dot_server__service__pb2.BackupResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -91,6 +108,33 @@ class ServerService:
             '/gridwright.v1.ServerService/Attach',
             gridwright_dot_v1_dot_server__service__pb2.AttachRequest.SerializeToString,
             gridwright_dot_v1_dot_server__service__pb2.AttachResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Backup(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/gridwright.v1.ServerService/Backup',
+            gridwright_dot_v1_dot_server__service__pb2.BackupRequest.SerializeToString,
+            gridwright_dot_v1_dot_server__service__pb2.BackupResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -20,6 +20,8 @@ class ServerServiceStub:
     """Sends one message and then stays open. A server that was started on demand does not stop for idleness while such
     a stream is open.
     """
+    Backup: _grpc.UnaryStreamMultiCallable[_server_service_pb2.BackupRequest, _server_service_pb2.BackupResponse]
+    """Streams a copy of the whole store as of one moment, while runs go on. The chunks in a row are a `store.duckdb`."""
 
 class ServerServiceServicer(metaclass=_abc_1.ABCMeta):
     """The server itself."""
@@ -33,5 +35,13 @@ class ServerServiceServicer(metaclass=_abc_1.ABCMeta):
         """Sends one message and then stays open. A server that was started on demand does not stop for idleness while such
         a stream is open.
         """
+
+    @_abc_1.abstractmethod
+    def Backup(
+        self,
+        request: _server_service_pb2.BackupRequest,
+        context: _grpc.ServicerContext,
+    ) -> _abc.Iterator[_server_service_pb2.BackupResponse]:
+        """Streams a copy of the whole store as of one moment, while runs go on. The chunks in a row are a `store.duckdb`."""
 
 def add_ServerServiceServicer_to_server(servicer: ServerServiceServicer, server: _grpc.Server) -> None: ...

@@ -99,7 +99,7 @@ def test_the_typed_scenario_has_every_key_of_the_schema():
     fields = Scenario.DESCRIPTOR.fields_by_name
     assert set(fields) == set(Schema.model_fields)
     for name, field in fields.items():
-        if field.message_type and name not in ("assets", "converters", "buses"):
+        if field.message_type and name not in ("assets", "converters", "buses", "stand_ins"):
             keys = {key.replace("methods", "method") for key in field.message_type.fields_by_name}
             assert keys == set(Schema.model_fields[name].annotation.model_fields)
 

@@ -134,7 +134,7 @@ def test_ctrl_c_cancels_the_run_and_says_how_to_go_on(shared_home, client, gate,
         out, err = command.communicate()
     latest = client.runs()[0]
     assert (command.returncode, out, latest.state) == (130, "", RUN_STATE_CANCELLED)
-    assert err.splitlines()[-1].endswith(f"go on with: gridwright operate {latest.id}")
+    assert err.splitlines()[-1].endswith(f"go on with: gridwright runs resume {latest.id}")
 
 
 def test_a_run_is_cancelled_from_another_command_and_not_by_a_watcher(run, shared_home, client, gate, write):

@@ -27,7 +27,7 @@ MARKUP += "</script><img src=x onerror=alert(1)> %{x}"
 def context():
     """It fails the tests if any page asks for anything beyond loopback, or opens a dialog."""
     with browser.chromium() as chromium:
-        shared, asked = chromium.new_context(viewport=browser.LAPTOP), set()
+        shared, asked = chromium.new_context(viewport=browser.LAPTOP, reduced_motion="reduce"), set()
         shared.on("request", lambda request: asked.add(urlsplit(request.url).hostname))
         shared.on("dialog", lambda dialog: (asked.add("a dialog"), dialog.dismiss()))
         yield shared
@@ -41,9 +41,11 @@ def dashboard(server, shared_home):
 
 
 @pytest.fixture
-def tab(context, dashboard, tmp_path):
+def tab(context, dashboard, tmp_path, request):
+    failed = request.session.testsfailed
     yield (opened := browser.Tab(context, dashboard.url))
-    opened.screenshot(path=tmp_path / "last.png")  # For whoever asks why it failed.
+    if request.session.testsfailed > failed:
+        opened.screenshot(path=tmp_path / "last.png")
     for page in context.pages:
         page.close()
     log, dashboard.log[:] = "".join(dashboard.log), []
@@ -91,6 +93,10 @@ def test_files_lead_to_results_without_yaml(tab, client):
     tab.type("Price (USD/kW)", "777").click("Run")
     results = client.results(finished(tab).query("run"))
     shows(tab, results.best)
+    rests = tab.get_by_text("The answer rests on typical values")
+    expect(rests).to_contain_text("assets.battery.capex_per_kwh")
+    expect(rests).not_to_contain_text("assets.pv.capex_per_kw")
+    tab.sees("Yearly figures are its totals times").click("Edit the scenario").section("battery").sees("A stand-in")
     stored = client.scenario(results.run.revision_id)
     assert (stored["name"], stored["assets"]["pv"]["capex_per_kw"]) == ("From files", 777)
     assert stored["assets"]["load"]["power_kw"] == {"file": "meter.csv", "column": "House kW"}
@@ -128,6 +134,7 @@ def test_a_cancelled_run_keeps_its_candidates_and_can_go_on(tab, client, gate):
     shows(tab, client.results(run_id).best)
 
 
+@pytest.mark.thorough
 def test_a_run_with_no_answer_says_why(tab, client):
     document = sites.site([5] * 24, tariff=sites.flat(1), grid={"import_limit_kw": 1}, plan={"method": "optimal"})
     tab.open(f"run?run={client.study(document, wait=False).run.id}").sees("The run found no answer").sees(
@@ -181,13 +188,15 @@ def test_another_plugin_gets_its_form_with_units_help_and_errors(tab, client):
     expect(beside).to_contain_text("write 5% as 0.05")
     tab.click("Run").sees("until its errors are mended").type("Loss per hour (fraction)", "0.05")
     tab.section("grid").choose("Kind", "subscription", nth=1).sees("This key is required").type("Fee (USD)", "9")
-    tab.reload().sees("Ready to run").click("Run")
+    tab.section("flywheel").button("Rename").click()
+    tab.type("New name, then Enter", "wheel").reload().sees("Ready to run").click("Run")
     results = client.results(finished(tab).query("run"))
     assets = client.scenario(results.run.revision_id)["assets"]
-    assert assets["flywheel"] == {"kind": "flywheel", "capex_per_kwh": 1, "loss_per_hour": 0.05}
+    assert assets["wheel"] == {"kind": "flywheel", "capex_per_kwh": 1, "loss_per_hour": 0.05}
     assert assets["grid"]["tariff"] == {"kind": "subscription", "price_per_kwh": 0.15, "fee_per_month": 9}
 
 
+@pytest.mark.thorough
 def test_yaml_goes_in_and_out_and_saves_are_revisions(tab, client, tmp_path):
     text = "name: By YAML  # kept\nassets:\n  home: {kind: load, power_kw: {file: meter.csv, column: House}}\n"
     text += "  grid: {kind: grid, tariff: {kind: flat, price_per_kwh: 0.2}}\n"
@@ -200,7 +209,9 @@ def test_yaml_goes_in_and_out_and_saves_are_revisions(tab, client, tmp_path):
         "meter.csv": meter,
     }
     box = "The scenario as YAML. Paste or edit, then click outside the box."
-    tab.type(box, text + "  [").sees("the YAML cannot be read at line")
+    tab.field(box).fill(text + "  [")
+    tab.click("Run").sees("The YAML cannot be read at line").sees("1 error")
+    expect(tab.button("Limits")).to_be_disabled()
     (tmp_path / "private.csv").write_bytes(meter)
     tab.type(box, text.replace("meter.csv", str(tmp_path / "private.csv"))).section("home").sees(
         "has not been uploaded"
@@ -210,7 +221,9 @@ def test_yaml_goes_in_and_out_and_saves_are_revisions(tab, client, tmp_path):
     )
     assert parse_document(tab.section("YAML").download("Download YAML").decode(), "")["limits"] == {"budget": 5000}
     tab.button("Revisions").click()
-    tab.click("Revision 1").sees("Saved as revision 1").click("Duplicate").click("Save")
+    tab.click("Revision 1").sees("Saved as revision 1").go_back()
+    tab.sees("Saved as revision 2").go_forward()
+    tab.sees("Saved as revision 1").click("Duplicate").click("Save")
     [copied] = [own for own in client.scenarios() if own.name == "By YAML (copy)"]
     assert "limits" not in client.scenario(copied.id)
 
@@ -229,6 +242,8 @@ def test_weights_rank_anew_without_solving_and_a_click_opens_a_design(tab, clien
     dearest = int(table.TC.idxmax())
     tab.click_point(100 * table.PGI[dearest], table.TC[dearest]).sees(f"Design #{dearest}")
     shows(tab.reload(), studied.candidates[dearest])
+    client.study(sites.fixed(sites.house(1), 1, 1))
+    tab.click("Compare", tab.get_by_test_id("stMain")).sees(f"Design #{dearest}, rank")
 
 
 def test_every_tab_of_a_design_is_drawn_and_the_dispatch_zooms(tab, client, studied):
@@ -246,6 +261,7 @@ def test_every_tab_of_a_design_is_drawn_and_the_dispatch_zooms(tab, client, stud
     tab.tab("Figures").sees("Self-sufficient hours, ALSH").tab("Assumptions").sees("450 USD/kWh")
 
 
+@pytest.mark.thorough
 def test_stages_buses_and_buildings_have_their_tabs(tab, client):
     staged = sites.house(2, plan={"method": "optimal", "stages": "yearly"}, finance={"years": 3})
     results = client.study(staged, {"assets.home.growth_per_year": 0.5})
@@ -261,6 +277,7 @@ def test_stages_buses_and_buildings_have_their_tabs(tab, client):
     tab.tab("Buildings").sees("Bought from others").tab("Energy").choose("Building", "b").charts()
 
 
+@pytest.mark.thorough
 def test_a_sweep_from_the_editor_finds_its_threshold(tab, client):
     """A kW of PV gives 4,380 kWh, which are worth 876, and lasts a year."""
     pv = {"capex_per_kw": 800, "life_years": 1}
@@ -269,8 +286,10 @@ def test_a_sweep_from_the_editor_finds_its_threshold(tab, client):
     tab.choose("Find the value", "whether pv is built").click("Run the sweep")
     tab.sees(re.compile(r"turns from built to not built .* from 87[56]\.?\d* to 876"))
     assert tab.charts()[0]["pv (kW)"]["y"][0] == approx(2)
+    assert client.run(tab.query("run")).scenario_name == "Untitled (optimum alone)"
 
 
+@pytest.mark.thorough
 def test_two_runs_stand_side_by_side_and_one_is_deleted_from_the_history(tab, client):
     first, second = (client.study(sites.fixed(sites.house(2, name="Twins"), kw, 2)) for kw in (1, 3))
     tab.open(f"compare?a={first.run.id}")

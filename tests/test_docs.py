@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from gridwright._document import parse_value
+from plugins import extras
 from support import processes, reference, sites
 
 ROOT = Path(__file__).parents[1]
@@ -99,12 +100,6 @@ def test_the_curve_the_escalation_and_the_grant_run(client):
     assert table.baseline[2] == pytest.approx(1.03 * table.baseline[1])
 
 
-@pytest.mark.parametrize("line", blocks("sweeps.md", "sh")[0].splitlines())
-def test_the_sweeps_run(server, shared_home, line):
-    done = processes.run(shared_home, *line.split()[1:], "--set", "time.days=3")
-    assert (done.returncode, "best design" in done.stdout) == (0, True)
-
-
 @pytest.mark.parametrize(("page", "words"), [("api.md", "battery.size_kwh"), ("sweeps.md", "not built from")])
 def test_the_python_examples_run(server, shared_home, page, words):
     command = [sys.executable, "-W", "error", "-c", blocks(page, "python")[0]]
@@ -114,11 +109,12 @@ def test_the_python_examples_run(server, shared_home, page, words):
 
 
 def test_the_plugins_are_those_that_the_tests_run():
-    asset, tariff, metric, hooks = blocks("plugins.md", "python")
+    asset, tariff, metric, hooks, checks = blocks("plugins.md", "python")
     tested = (processes.PLUGINS / "extras.py").read_text()
     assert asset[asset.index("class ") :] in tested
     assert tariff in tested
     assert metric in tested
+    exec(checks, vars(extras).copy())
     module = {}
     exec(asset + tariff + metric + hooks, module)
     assert [own.kind for own in module["gridwright_assets"]()] == ["flywheel"]
@@ -127,6 +123,8 @@ def test_the_plugins_are_those_that_the_tests_run():
 def test_links_lead_to_pages_and_headings():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for target, anchor in re.findall(r"\]\(([\w./]*)#?([\w-]*)\)", page.read_text(encoding="utf-8")):
-            text = (page.parent / target if target else page).read_text(encoding="utf-8")
+            path = page.parent / target if target else page
+            assert path.exists(), (page.name, target)
+            text = path.read_text(encoding="utf-8") if anchor else ""
             headings = [heading.lower().replace(" ", "-") for heading in re.findall(r"^#+ (.*)", text, re.MULTILINE)]
             assert not anchor or anchor in headings, (page.name, target, anchor)

@@ -119,7 +119,6 @@ def test_a_plugin_that_hangs_or_hoards_is_named_and_fails_its_own_run_alone(home
     cases = [
         (trouble("spin", until=str(tmp_path / "pid")), "PLUGIN_HUNG", f"assets.odd: the plugin 'trouble' {hung}"),
         (trouble("hoard"), "OUT_OF_MEMORY", f"assets.odd: the plugin 'trouble' {hoarded}"),
-        (sites.site([1, 1], tariff={"kind": "stalling"}), "PLUGIN_HUNG", f"assets.grid: the plugin 'stalling' {hung}"),
         (slow, "PLUGIN_HUNG", f"the plugin 'touchy' {hung}"),
     ]
     flags = "--plugin-seconds", 1.5, "--worker-memory-mb", 400
@@ -128,6 +127,8 @@ def test_a_plugin_that_hangs_or_hoards_is_named_and_fails_its_own_run_alone(home
         bystander = client.study(sites.house(2), wait=False).run.id
         with pytest.raises(GridwrightError, match=f"assets.odd: the plugin 'trouble' {hoarded}"):
             client.save_scenario(trouble("hoard", when="saving"))
+        with pytest.raises(GridwrightError, match=f"assets.grid: the plugin 'stalling' {hung}"):
+            client.save_scenario(sites.site([1, 1], tariff={"kind": "stalling"}))
         for run_id, (_, reason, said) in zip(runs, cases, strict=True):
             error = finish(client, run_id).run.error
             assert (error.reason, said in error.message) == (reason, True), error.message

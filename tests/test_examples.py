@@ -52,6 +52,7 @@ def test_the_rooftop_is_whole_units_within_its_limits(client):
     assert (best.gap <= 1e-6, list(best.broken_limits)) == (True, [])
 
 
+@pytest.mark.thorough
 def test_the_factory_needs_more_diesel_islanded(client):
     connected, islanded = (
         client.plan("factory", {"time.days": 20} | own).candidates[0] for own in ({}, {"assets.grid": None})
@@ -64,6 +65,7 @@ def test_the_factory_needs_more_diesel_islanded(client):
     assert connected.objective < islanded.bound
 
 
+@pytest.mark.thorough
 def test_the_island_shows_a_bound_below_what_operation_achieved(client):
     best = client.study("island", {"time.days": 15, "assets.battery.soc_initial": 0.1}).best
     assert best.bound < min(best.objective, best.costs.total_per_year) < 1.1 * best.bound
@@ -71,6 +73,7 @@ def test_the_island_shows_a_bound_below_what_operation_achieved(client):
 
 
 @pytest.mark.parametrize("check", CASES, ids=[check["command"] for check in CASES])
+@pytest.mark.thorough
 def test_a_reference_case(server, shared_home, check):
     document = processes.run_json(shared_home, *shlex.split(check["command"]), cwd=REFERENCE)
     for path, expected in check["expect"].items():
@@ -82,6 +85,7 @@ def test_a_reference_case(server, shared_home, check):
         assert math.isclose(value, expected, rel_tol=check["rel"], abs_tol=1e-6), path
 
 
+@pytest.mark.thorough
 def test_the_towers_turn_to_dc_with_their_load(client):
     results = client.sweep("tower", {"assets.*_homes.dc_share": [0.4, 1]}, {"time.days": 2}, plan_only=True)
     assert [{bus.type for bus in own.design.buses} for own in results.candidates] == [{"ac"}, {"dc"}]

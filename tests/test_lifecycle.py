@@ -44,6 +44,7 @@ def test_commands_started_together_share_one_server_that_leaves_when_idle(home, 
     assert processes.run_json(home, "runs", "show", documents[0]["run"]) == documents[0]
 
 
+@pytest.mark.thorough
 def test_a_server_does_not_end_under_a_run_or_a_client(home, tmp_path, gate, write):
     document, go_on = gate
     with processes.start(home, "study", write(document), PYTHONPATH=processes.PLUGINS) as command:

@@ -79,7 +79,7 @@ def test_more_budget_never_raises_the_cost(seed):
 @pytest.mark.parametrize(
     ("against", "key"), [("import", "max_import_kwh_per_year"), ("emissions", "max_emissions_kg_per_year")]
 )
-@pytest.mark.parametrize("whole_units", [False, True])
+@pytest.mark.parametrize("whole_units", seeds([False, True], 1))
 def test_each_point_of_a_frontier_is_the_optimum_under_its_limit(against, key, whole_units):
     document = random_site(3, days=8, grid=True, whole_units=whole_units, limits=False)
     points = plan_exactly(document, method="frontier", frontier={"against": against, "points": 4})

@@ -97,6 +97,7 @@ def test_a_metric_that_fails_is_undefined_unless_it_has_a_weight(client):
     assert list(replayed.values()) == results.candidates == client.results(results.run.id).candidates
 
 
+@pytest.mark.thorough
 def test_an_edited_plugin_needs_a_restart_and_a_removed_one_other_weights(home, tmp_path):
     plugins = shutil.copytree(processes.PLUGINS, tmp_path / "plugins")
     with processes.serving(home, PYTHONPATH=plugins) as server, Client(server.address) as client:
@@ -110,6 +111,7 @@ def test_an_edited_plugin_needs_a_restart_and_a_removed_one_other_weights(home, 
         assert "peak_import" not in client.evaluate(run_id, {"TC": 1}).table()
 
 
+@pytest.mark.thorough
 def test_a_metric_installed_later_scores_a_stored_run_from_its_dispatch(home, write):
     before = processes.run_json(home, "study", write(sites.house(5)))
     # The first command's server is still there, and knows nothing of the new plugin.

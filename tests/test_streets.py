@@ -109,6 +109,7 @@ def test_energy_is_conserved_nothing_runs_both_ways_and_cars_leave_charged(seed)
 
 
 @pytest.mark.parametrize("seed", seeds(range(2), 1))
+@pytest.mark.thorough
 def test_the_chosen_buses_cost_what_the_cheapest_forced_ones_do(client, seed):
     def planned(*types):
         document = street(seed, days=2, types=types) | {"plan": {"method": "optimal"}}
@@ -125,6 +126,7 @@ def test_the_chosen_buses_cost_what_the_cheapest_forced_ones_do(client, seed):
 
 
 @pytest.mark.parametrize("seed", seeds([1, 0, 2], 1))
+@pytest.mark.thorough
 def test_trading_never_raises_the_optimal_cost(seed):
     """Each building has its own grid. One may export what is stored, and the other may not."""
     document = street(seed, days=3)

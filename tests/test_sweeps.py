@@ -186,6 +186,7 @@ def test_yearly_and_present_costs_have_a_column_each(run, write):
     assert shown.count("objective") == 2
 
 
+@pytest.mark.thorough
 def test_the_commands_show_buses_buildings_and_a_days_schedule(run, write, shared_home, tmp_path):
     scenario = write(street(0, days=2, types=["choose", "dc"]) | {"plan": {"method": "optimal"}})
     document = processes.run_json(shared_home, "study", scenario)

@@ -41,6 +41,7 @@ def test_what_feeds_a_site_or_a_building_equals_what_takes_from_it(client):
         balance = balance_of(study, response, buses)
         taken = sum(own.mean for own in (*balance.demand, *balance.taking))
         assert sum(own.mean for own in balance.feeding) == approx(taken, abs=1e-5)
+        assert not [own for own in balance.feeding if (own.kind, own.role) == ("ev_parking", "supply")]
         assert "losses" in [own.label for own in balance.taking]
 
 
@@ -106,6 +107,25 @@ def test_the_headlines_by_hand(client, capex_per_kw, shown):
     assert [*bills["Before"].y, *bills["After: bill"].y] == approx([4.8, 2.4])
     saved = traces_of(money.cash_flow(client.cash_flow(study.run.id, 0), "USD"))["Saved so far"]
     assert saved.y[-1] == approx(8760 - capex_per_kw)
+
+
+def test_what_stands_already_is_not_to_be_built_and_qualifies_the_payback(client):
+    study = study_of(
+        client,
+        client.study(sites.fixed(sites.house(2), {"existing": 3, "min": 4, "max": 4}, {"existing": 2, "max": 2})),
+    )
+    assert [(own.name, own.size) for own in answer.parts(study, study.results.best)] == [("pv", "1.000 kW")]
+    assert answer.qualifications(study, study.results.best)[0].startswith("3.000 kW of pv, 2.000 kWh of battery stands")
+
+
+def test_a_form_that_was_set_aside_comes_back_until_its_asset_is_removed():
+    values, path = drafts.Values({"assets": {"pv": {"size_kw": 7}}}), ("assets", "pv", "size_kw")
+    values.switch(path, "number", "full", {})
+    values.switch(path, "full", "number", "")
+    assert values.get(path) == 7
+    values.remove(path[:2])
+    values.switch(path, "full", "number", "")
+    assert values.get(path) == ""
 
 
 def test_the_table_is_by_rank_and_names_metrics_in_full(client, studied):

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ruamel.yaml import YAML
+
 _KW_OF_PV_PER_KW_OF_PEAK = 3
 _WITHOUT_METER_KWH, _WITHOUT_METER_PEAK_KW = 4000, 3
 # The sun is down for half of all hours, and the wind seldom rests that long.
@@ -29,6 +31,7 @@ def starter(
     *,
     name: str,
     timezone: str,
+    timezone_given: bool,
     currency: str | None,
     time: Mapping[str, Any],
     found: Sequence[Found],
@@ -57,7 +60,24 @@ finance: {{years: 25, discount_rate: 0.04}}  # CHECK: the rate is in real terms
         _grid(tariff, prices),
         _METHOD,
     ]
-    return "".join(parts)
+    text = "".join(parts)
+    marked: dict[str, object] = {field: own for field, own in _marked(text) if isinstance(own, int | float)}
+    marked |= {} if timezone_given else {"site.timezone": timezone}
+    return text + _STAND_INS + "".join(f"  {field}: {_flow(own)}\n" for field, own in marked.items())
+
+
+def _marked(text: str) -> Iterator[tuple[str, Any]]:
+    """Each field on a line that is marked, with its value."""
+    lines = {at for at, line in enumerate(text.split("\n")) if "  # CHECK" in line}
+
+    def leaves(node: Any, path: str) -> Iterator[tuple[str, Any]]:
+        for key, item in node.items():
+            if isinstance(item, dict):
+                yield from leaves(item, f"{path}{key}.")
+            elif node.lc.data[key][0] in lines:
+                yield f"{path}{key}", item
+
+    return leaves(YAML().load(text), "")
 
 
 def _flow(value: Any) -> str:
@@ -204,4 +224,7 @@ plan:
   method: [daily, optimal]  # A design for each day, and the proven optimum. `optimal` alone takes seconds.
 evaluate:
   weights: {TC: 1}  # Ranks by total cost. {TC: 3, PGI: 1} also values self-sufficiency.
+"""
+_STAND_INS = """
+stand_ins:  # Results carry a warning while a field has the value listed here. If one is right, delete its line.
 """

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import date
 from fnmatch import fnmatchcase
@@ -149,6 +149,23 @@ def _set(node: Any, keys: list[str], depth: int, value: Any) -> None:
             del node[key]
         else:
             node[key] = plain(value, path)
+
+
+def value_at(node: Any, keys: Iterable[str | int]) -> Any:
+    """`None` if there is none."""
+    for key in keys:
+        if isinstance(node, list):
+            node = node[int(key)] if str(key).isdecimal() and int(key) < len(node) else None
+        else:
+            node = node.get(key) if isinstance(node, dict) else None
+    return node
+
+
+def stand_ins_left(document: Mapping[str, Any]) -> list[str]:
+    """The fields that still have the value that `stand_ins` lists for them."""
+    listed = document.get("stand_ins")
+    pairs = listed.items() if isinstance(listed, dict) else ()
+    return [field for field, value in pairs if value_at(document, field.split(".")) == value]
 
 
 def named_files(node: Any, path: str = "") -> Iterator[tuple[str, str]]:

@@ -17,7 +17,13 @@ from support import processes
 
 LAPTOP = {"width": 1366, "height": 768}
 _PATIENCE_MS = int(os.environ.get("PATIENCE_SECONDS", 90)) * 1000  # It only keeps a broken test from hanging.
-_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+_QUIET = [
+    "--disable-gpu",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
 _DRAWN = """() => document.querySelector('[data-test-script-state="notRunning"]')
     && !document.querySelector('[data-stale="true"], [data-testid*="Skeleton"]')"""
 expect.set_options(timeout=_PATIENCE_MS)

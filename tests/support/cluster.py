@@ -18,7 +18,7 @@ class Cluster:
     def __init__(self, folder, stack):
         self._folder, self._stack, port = folder, stack, processes.free_port()
         self.address = f"tcp://127.0.0.1:{port}"
-        self._start("scheduler", "--port", port)
+        self.scheduler = self._start("scheduler", "--port", port)
 
     def _start(self, *arguments, **variables):
         command = [

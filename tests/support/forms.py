@@ -22,7 +22,7 @@ def every_form(server, draft):
     app = AppTest.from_function(editor, default_timeout=90)
     app.query_params["draft"], shown = drafts.keep(draft), SimpleNamespace(labels=[], errors=[])
     for key in [own.key for own in app.run().button if own.key and own.key.startswith("section ")]:
-        draft.section = key.removeprefix("section ")
+        app.session_state[f"{draft.id} section"] = key.removeprefix("section ")
         app.run()
         while closed := [name for name, own in app.session_state.items() if name.endswith(" more") and not own]:
             for name in closed:

@@ -4,37 +4,29 @@ import copy
 import hashlib
 import io
 import json
-import secrets
 import threading
 from collections import OrderedDict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from ruamel.yaml import YAML
 
 from gridwright._client._source import refusing_bad_documents
-from gridwright._document import named_files, parse_document
+from gridwright._document import named_files, parse_document, stand_ins_left, value_at
 from gridwright.client import Client, GridwrightError
 from gridwright.v1.common_pb2 import Notice
 from gridwright.v1.scenario_service_pb2 import Revision
+from gridwright_dashboard._ui.navigation import new_id
 from gridwright_dashboard._ui.server import is_gone
 
 Path = tuple[str | int, ...]
+YAML_FIELD = "YAML"
 _MOST_DRAFTS = 50
 
 
 def dotted(path: Path) -> str:
     return ".".join(map(str, path))
-
-
-def value_at(node: Any, path: Path) -> Any:
-    for key in path:
-        if isinstance(node, list):
-            node = node[key] if isinstance(key, int) and key < len(node) else None
-        else:
-            node = node.get(key) if isinstance(node, dict) else None
-    return node
 
 
 @dataclass(frozen=True)
@@ -53,9 +45,7 @@ class Values:
 
     document: dict[str, Any] = field(default_factory=dict)
     files: dict[str, bytes] = field(default_factory=dict)
-    typical: set[str] = field(default_factory=set)
-    """The fields that hold a stand-in for the user's own value."""
-    id: str = field(default_factory=lambda: secrets.token_hex(6))
+    id: str = field(default_factory=new_id)
     opened_with: dict[str, Any] = field(init=False)
     _set_aside: dict[tuple[Path, str], Any] = field(default_factory=dict)
 
@@ -76,7 +66,16 @@ class Values:
             node[path[-1]] = value
         elif value_at(node, path[-1:]) is not None:
             del node[path[-1]]
-        self.typical -= {own for own in self.typical if f"{own}.".startswith(f"{dotted(path)}.")}
+
+    def remove(self, path: Path) -> None:
+        """For good: what comes to stand in its place is another."""
+        self.set(path, None)
+        self._set_aside.clear()
+
+    @property
+    def typical(self) -> list[str]:
+        """The fields that hold a stand-in for the user's own value."""
+        return stand_ins_left(self.document)
 
     def switch(self, path: Path, old: str, new: str, fresh: Any) -> None:
         """From one form of a field to another. What the old one held is there again on the way back."""
@@ -86,7 +85,8 @@ class Values:
 
 @dataclass
 class Draft(Values):
-    section: str = ""
+    unread: tuple[str, str] | None = None
+    """YAML that was typed and cannot be taken, and why. Nothing else is edited or run until that is settled."""
     text: str = ""
     """The YAML that it came from, with its comments."""
     saved: Revision | None = None
@@ -110,6 +110,8 @@ class Draft(Values):
         return self._digest() != self._saved_as
 
     def check(self, client: Client) -> Findings:
+        if self.unread:
+            return Findings(errors=[(YAML_FIELD, self.unread[1])])
         if self._checked is None or self._checked[0] != self._digest():
             self._checked = self._digest(), _findings(client, copy.deepcopy(self.document), dict(self.files))
         return self._checked[1]
@@ -131,7 +133,8 @@ class Draft(Values):
     def read(self, text: str) -> None:
         with refusing_bad_documents():
             self.document = parse_document(text, "scenario")
-        self.text, self.typical, self.opened_with = text, _marked(text), copy.deepcopy(self.document)
+        self.text, self.unread, self.opened_with = text, None, copy.deepcopy(self.document)
+        self._set_aside.clear()
 
 
 def pairs_of(notices: Sequence[Notice]) -> list[tuple[str, str]]:
@@ -150,20 +153,6 @@ def _findings(client: Client, document: Mapping[str, Any], files: Mapping[str, b
     except GridwrightError as error:
         return Findings(errors=faults_of(error))
     return Findings(warnings=pairs_of(checked.warnings), effective=json.loads(checked.effective_json))
-
-
-def _marked(text: str) -> set[str]:
-    """The fields on the lines that a drafted scenario marks."""
-    lines = {at for at, line in enumerate(text.splitlines()) if "  # CHECK" in line}
-
-    def leaves(node: Any, path: str) -> Iterator[str]:
-        for key, item in node.items():
-            if isinstance(item, dict):
-                yield from leaves(item, f"{path}{key}.")
-            elif (node.lc.data or {}).get(key, [None])[0] in lines:
-                yield f"{path}{key}"
-
-    return set(leaves(YAML().load(text), "")) if lines else set()
 
 
 _DRAFTS: OrderedDict[str, Draft] = OrderedDict()
@@ -197,15 +186,13 @@ def from_example(client: Client, name: str) -> Draft:
     return from_text(files.pop(f"{name}.yaml").decode(), files)
 
 
-def from_revision(client: Client, revision_id: str) -> Draft:
+def from_revision(client: Client, revision_id: str, draft_id: str = "") -> Draft:
     revision = client.revision(revision_id)
     files = {name: client.file(file_id) for name, file_id in revision.files.items()}
-    draft = Draft(client.scenario(revision_id), files, saved=revision)
+    draft = Draft(client.scenario(revision_id), files, id=draft_id or new_id(), saved=revision)
     draft._saved_as = draft._digest()
     return draft
 
 
 def duplicate(draft: Draft) -> Draft:
-    return Draft(
-        copy.deepcopy(draft.document) | {"name": f"{draft.name} (copy)"}, dict(draft.files), set(draft.typical)
-    )
+    return Draft(copy.deepcopy(draft.document) | {"name": f"{draft.name} (copy)"}, dict(draft.files))

@@ -7,10 +7,12 @@ from itertools import groupby
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from gridwright._document import value_at
 from gridwright_dashboard._editor import inputs
-from gridwright_dashboard._editor.draft import Findings, Path, Values, dotted, value_at
+from gridwright_dashboard._editor.draft import Findings, Path, Values, dotted
 from gridwright_dashboard._ui.elements import literal, prose
 from gridwright_dashboard._views.schema import Field
+from gridwright_dashboard._views.words import sentence
 
 # Of the SDK's own types: the keys that most people need, and what to call their forms.
 _LEADING = {"SizeRange": ("min", "max"), "Series": ("file", "column"), "WeatherFile": ("file",)}
@@ -21,11 +23,6 @@ _CONTAINERS = {"record": dict, "plugin": dict, "named": dict, "records": list}
 
 def lies_in(field: str, path: Path) -> bool:
     return not path or f"{field}.".startswith(f"{dotted(path)}.")
-
-
-def sentence(text: str) -> str:
-    """The server's texts follow a field's name, and so begin in lower case. A key or a name keeps its case."""
-    return text[:1].upper() + text[1:] if text.partition(" ")[0].isalpha() else text
 
 
 def _is_set(field: Field, at_first: object) -> bool:
@@ -105,7 +102,9 @@ class Form:
         effective = value_at(self._findings.effective, path) if self._values.get(path) is None else None
         inputs.draw(self._values, path, field, field.default if effective is None else effective)
         if dotted(path) in self._values.typical:
-            st.badge("A stand-in: put in your own", color="orange", icon=":material/edit:")
+            with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+                st.badge("A stand-in", color="orange", icon=":material/edit:")
+                self._button("It is right", "check", path, lambda: self._values.set(("stand_ins", dotted(path)), None))
         self.slot(path)
         if described and field.description and field.key != "file":
             st.caption(prose(field.description))
@@ -208,7 +207,7 @@ class Form:
 
     def _entry(self, path: Path, field: Field, title: str) -> None:
         def remove() -> None:
-            self._values.set(path, None)
+            self._values.remove(path)
             if not self._values.get(path[:-1]):
                 self._values.set(path[:-1], None)
 

@@ -16,11 +16,11 @@ from gridwright._text import decode_text
 from gridwright.client import GridwrightError
 from gridwright.v1.file_service_pb2 import SERIES_KIND_WEATHER, InspectFileResponse
 from gridwright_dashboard._editor.draft import Findings, Values, faults_of, pairs_of
-from gridwright_dashboard._editor.form import Form, sentence
+from gridwright_dashboard._editor.form import Form
 from gridwright_dashboard._ui import elements, server
 from gridwright_dashboard._ui.elements import literal, prose
 from gridwright_dashboard._views import preview
-from gridwright_dashboard._views.words import step_text
+from gridwright_dashboard._views.words import sentence, step_text
 
 _POINTS = 400
 _LONGEST_SCENARIO_BYTES = 2**22
@@ -161,6 +161,8 @@ def draw_bills(load: Upload, tariff: Upload, timezone: str, files: dict[str, byt
             )
         billed = st.session_state["bills"][1]
         with st.container(border=True):
-            st.markdown(f"**Your bills today: {number(billed.charges.total)} in all**")
+            days, total = billed.axis.steps * billed.axis.step_minutes / 1440, billed.charges.total
+            yearly = f", or {number(total * 365 / days)} for 365 such days" * (round(days) not in (365, 366))
+            st.markdown(f"**Your bills today: {number(total)} in {days:,.4g} days{yearly}**")
             st.caption("This load under this tariff, in the tariff's currency. Check it against your real bills.")
             elements.chart(preview.bills(billed), "The monthly bills")

@@ -8,23 +8,29 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from gridwright._document import named_files
 from gridwright.client import GridwrightError
 from gridwright_dashboard._editor import inputs, what_if
-from gridwright_dashboard._editor.draft import Draft, Findings, Path
+from gridwright_dashboard._editor.draft import YAML_FIELD, Draft, Findings, Path
 from gridwright_dashboard._editor.form import Form
 from gridwright_dashboard._ui import elements
 from gridwright_dashboard._ui.elements import literal, prose
 from gridwright_dashboard._views.schema import Field
 from gridwright_dashboard._views.table import Table
-from gridwright_dashboard._views.words import metric_label
+from gridwright_dashboard._views.words import metric_label, sentence
 
 _GROUPS = {
     "Buses and converters": ("cable", ("buses", "converters")),
     "Limits": ("rule", ("limits",)),
     "Method": ("function", ("plan", "operate", "seed")),
 }
+
+
+def section_key(draft: Draft) -> str:
+    """Under which a tab keeps the section that it shows."""
+    return f"{draft.id} section"
 
 
 @dataclass(frozen=True)
@@ -43,9 +49,11 @@ class Editor:
     root: Field
     findings: Findings
     form: Form
+    heading: DeltaGenerator
+    """The row of the section's title."""
 
     def sections(self) -> list[Section]:
-        placed = {"assets", "evaluate", *(key for _, keys in _GROUPS.values() for key in keys)}
+        placed = {"assets", "evaluate", "stand_ins", *(key for _, keys in _GROUPS.values() for key in keys)}
         general = [key for key in self.root.children() if key not in placed]
         found = [
             Section("", "Site and money", "location_on", [(key,) for key in general], partial(self._keys, general), "")
@@ -64,7 +72,7 @@ class Editor:
             Section("ranking", "Ranking", "leaderboard", [("evaluate",)], self._ranking, "Study"),
             Section("what if", "What if", "ssid_chart", [], partial(what_if.draw, self.draft, self.findings), "Study"),
             Section("files", "Files", "attach_file", [], self._files, "Source"),
-            Section("yaml", "YAML", "code", [], self._yaml, "Source"),
+            Section(YAML_FIELD, "YAML", "code", [(YAML_FIELD,)], self._yaml, "Source"),
         ]
 
     @property
@@ -73,7 +81,8 @@ class Editor:
         return list(assets) if isinstance(assets, dict) else []
 
     def _keys(self, keys: list[str]) -> None:
-        self.form.fields((), self.root, only=keys)
+        for key in keys:
+            self.form.fields((), self.root, only=[key])
 
     def _asset(self, name: str) -> None:
         draft, path = self.draft, ("assets", name)
@@ -86,21 +95,23 @@ class Editor:
                 document["assets"] = {
                     new if own == name else own: keys for own, keys in document.get("assets", {}).items()
                 }
-            draft.typical = {own.replace(f"assets.{name}.", f"assets.{new}.", 1) for own in draft.typical}
-            draft.section = f"assets.{new}"
+            if isinstance(listed := draft.get(("stand_ins",)), dict):
+                renamed = {at.replace(f"assets.{name}.", f"assets.{new}.", 1): own for at, own in listed.items()}
+                draft.set(("stand_ins",), renamed)
+            st.session_state[section_key(draft)] = f"assets.{new}"
 
         def duplicate() -> None:
             new = self._free_name(name)
             draft.opened_with.setdefault("assets", {})[new] = copy.deepcopy(draft.get(path))
             draft.set(("assets", new), copy.deepcopy(draft.get(path)))
-            draft.section = f"assets.{new}"
+            st.session_state[section_key(draft)] = f"assets.{new}"
 
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            st.text_input("Name of the asset", width=240, **inputs.bound(draft, path, name, rename, "name"))
-            st.space("stretch")
+        with self.heading:
+            with st.popover("Rename", icon=":material/edit:", type="tertiary", key=f"{draft.id} rename {name}"):
+                st.text_input("New name, then Enter", **inputs.bound(draft, path, name, rename, "name"))
             st.button("Copy", icon=":material/content_copy:", type="tertiary", on_click=duplicate)
             with st.popover("Remove", icon=":material/delete:", type="tertiary", key=f"{draft.id} remove {name}"):
-                st.button(literal(f"Remove {name}"), type="primary", on_click=draft.set, args=(path, None))
+                st.button(literal(f"Remove {name}"), type="primary", on_click=draft.remove, args=(path,))
         self.form.content(path, self.root.children()["assets"].item)
 
     def _free_name(self, name: str) -> str:
@@ -111,7 +122,7 @@ class Editor:
         def add(kind: str) -> None:
             name = self._free_name(kind)
             self.draft.set(("assets", name), {"kind": kind})
-            self.draft.section = f"assets.{name}"
+            st.session_state[section_key(self.draft)] = f"assets.{name}"
 
         grid = st.grid(3, min_column_width=240, border=True)
         for own in self.root.catalogue.installed.assets:
@@ -169,16 +180,19 @@ class Editor:
 
     def _yaml(self) -> None:
         draft, text = self.draft, self.draft.yaml()
-        typed = f"{draft.id} typed"
 
         def read(new: str) -> None:
+            if draft.yaml() != text:
+                draft.unread = (
+                    new,
+                    "another tab has changed the scenario meanwhile. Edit this text again to overwrite that.",
+                )
+                return
             try:
                 draft.read(new)
-                st.session_state.pop(typed, None)
             except GridwrightError as error:
-                st.session_state[typed] = new, error.message
+                draft.unread = new, error.message.removeprefix("scenario: ")
 
-        unread, why = st.session_state.get(typed, (None, ""))
         with st.container(horizontal=True):
             name = partial(elements.file_name, draft.name)
             st.download_button("Download YAML", text, name("yaml"), icon=":material/download:", on_click="ignore")
@@ -189,9 +203,10 @@ class Editor:
                 icon=":material/folder_zip:",
                 on_click="ignore",
             )
-        if why:
-            st.error(prose(f"{why} Until it is mended, the scenario stays as it was."))
-        options = inputs.bound(draft, (), text if unread is None else unread, read, "yaml")
+        if draft.unread:
+            st.error(prose(sentence(draft.unread[1])))
+            st.button("Discard these edits", on_click=setattr, args=(draft, "unread", None))
+        options = inputs.bound(draft, (), draft.unread[0] if draft.unread else text, read, "yaml")
         st.text_area("The scenario as YAML. Paste or edit, then click outside the box.", height=520, **options)
 
 

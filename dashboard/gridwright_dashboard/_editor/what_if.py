@@ -54,7 +54,9 @@ def draw(draft: Draft, findings: Findings) -> None:
                 raise invalid("What if", "the same number is chosen twice", "Choose another, or leave the second out.")
             client = server.client()
             revision = draft.save(client)
-            only_optimum = {"plan.method": "optimal"} if quick else None
+            # Under another name, so that the user's own scenario keeps its method.
+            other = quick and draft.get(("plan", "method")) not in ("optimal", ["optimal"])
+            only_optimum = {"plan.method": "optimal", "name": f"{draft.name:.180} (optimum alone)"} if other else None
             started = client.sweep(revision, vary, only_optimum, find=find, plan_only=quick, wait=False)
             navigation.go("run", run=started.run.id)
 

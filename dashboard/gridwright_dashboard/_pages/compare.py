@@ -1,4 +1,4 @@
-"""The best designs of two runs, side by side."""
+"""A design of each of two runs, by default the best, side by side."""
 
 import streamlit as st
 
@@ -33,12 +33,17 @@ def show() -> None:
         with place:
             run = _choose(side, runs, sides[0][0].run if sides else None)
             study = Study(server.about(run, "results"), server.document(run.revision_id))
-            assert study.results.best is not None
-            sides.append((study, study.results.best))
-            cards.show(*sides[-1], narrow=True)
-            for line in _verdict.caveats(study.results.best):
+            asked = st.query_params.get(f"{side}_design")
+            design = next((own for own in study.results.candidates if str(own.index) == asked), study.results.best)
+            assert design is not None
+            sides.append((study, design))
+            st.caption(
+                f"Design #{design.index}, rank {design.rank} of {run.candidate_count:,} by the run's stored weights"
+            )
+            cards.show(study, design, narrow=True)
+            for line in _verdict.caveats(design):
                 st.error(prose(line))
-            navigation.link("run", "Open this run", "monitoring", run=run.id)
+            navigation.link("run", "Open this run", "monitoring", run=run.id, design=str(design.index))
 
     inputs, outputs = st.columns(2, gap="medium")
     with outputs:
@@ -67,7 +72,7 @@ def _choose(side: str, runs: dict[str, Run], other: Run | None) -> Run:
         list(labels),
         format_func=labels.__getitem__,
         key=key,
-        on_change=lambda: st.query_params.update({side: st.session_state[key]}),
+        on_change=lambda: st.query_params.update({side: st.session_state[key], f"{side}_design": "best"}),
     )
     return runs[str(chosen)]
 

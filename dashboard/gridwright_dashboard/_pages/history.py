@@ -93,7 +93,7 @@ def _run(run: Run) -> None:
 
 def _revision(revision: Revision) -> None:
     with _row(revision.id, revision.name, f"revision {revision.number}, {local_time(revision.create_time)}"):
-        navigation.link("scenario", "Edit", "edit_note", revision=revision.id)
+        navigation.edit_link("Edit", revision.id)
         _delete(revision.id, "this revision", server.client().delete_scenario)
 
 

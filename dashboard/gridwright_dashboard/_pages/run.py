@@ -38,9 +38,9 @@ def show() -> None:
     with heading:
         if run.sweep_id:
             navigation.link("run", "Back to the sweep", "arrow_back", run=run.sweep_id)
-        navigation.link("scenario", "Edit the scenario", "edit_note", revision=run.revision_id)
+        navigation.edit_link("Edit the scenario", run.revision_id)
         if chosen is not None and chosen.HasField("rank"):
-            navigation.link("compare", "Compare", "compare_arrows", a=run.id)
+            navigation.link("compare", "Compare", "compare_arrows", a=run.id, a_design=str(chosen.index))
         if study.results.candidates:
             downloads.show(study, chosen)
     with st.container(key="results"):

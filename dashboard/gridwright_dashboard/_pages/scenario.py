@@ -8,7 +8,7 @@ from gridwright._client._numbers import local_time
 from gridwright_dashboard._editor import draft as drafts
 from gridwright_dashboard._editor.draft import Draft, Findings
 from gridwright_dashboard._editor.form import Form, lies_in
-from gridwright_dashboard._editor.sections import Editor, Section
+from gridwright_dashboard._editor.sections import Editor, Section, section_key
 from gridwright_dashboard._ui import elements, navigation, server
 from gridwright_dashboard._ui.elements import literal, prose
 from gridwright_dashboard._views.words import counted
@@ -17,8 +17,9 @@ _REVISIONS_LISTED = 20
 
 
 def show() -> None:
-    if revision_id := st.query_params.get("revision"):
-        navigation.go("scenario", draft=drafts.keep(drafts.from_revision(server.client(), revision_id)))
+    if (revision_id := st.query_params.get("revision")) and not drafts.find(st.query_params.get("draft", "")):
+        opened = drafts.from_revision(server.client(), revision_id, st.query_params.get("draft", ""))
+        st.query_params["draft"] = drafts.keep(opened)
     draft_id = navigation.subject("draft")
     if (draft := drafts.find(draft_id or "")) is None:
         st.title("No scenario is open", anchor=False)
@@ -34,15 +35,18 @@ def show() -> None:
         asked = _toolbar(draft)
     findings = draft.check(server.client())
     form = Form(draft, findings)
-    sections = Editor(draft, server.catalogue().scenario(draft.currency), findings, form).sections()
-    chosen = next((own for own in sections if own.key == draft.section), sections[0])
+    title = body.container(horizontal=True, vertical_alignment="center")
+    sections = Editor(draft, server.catalogue().scenario(draft.currency), findings, form, title).sections()
+    if draft.unread:
+        st.session_state[section_key(draft)] = drafts.YAML_FIELD
+    chosen = next((own for own in sections if own.key == st.session_state.get(section_key(draft))), sections[0])
     with status, server.explained():
         _act(draft, asked, findings)
         _status(draft, findings, sections)
     with menu:
         _menu(draft, findings, sections, chosen)
     with body:
-        st.header(literal(chosen.title), anchor=False)
+        title.header(literal(chosen.title), anchor=False, width="stretch")
         chosen.draw()
         form.finish()
 
@@ -52,9 +56,7 @@ def _toolbar(draft: Draft) -> str | None:
     with st.popover("Revisions", icon=":material/history:", key=f"{draft.id} revisions"):
         revisions = [own for own in server.client().scenarios() if own.name == draft.name and not own.swept]
         for own in revisions[:_REVISIONS_LISTED]:
-            navigation.link(
-                "scenario", f"Revision {own.number}, {local_time(own.create_time)}", "draft", revision=own.id
-            )
+            navigation.edit_link(f"Revision {own.number}, {local_time(own.create_time)}", own.id)
         st.caption(
             "Each save of a change under this name adds one. Opening one leaves this draft behind the Back button."
         )
@@ -132,6 +134,7 @@ def _menu(draft: Draft, findings: Findings, sections: list[Section], chosen: Sec
                     type="secondary" if own is chosen else "tertiary",
                     width="stretch",
                     size="small",
-                    on_click=setattr,
-                    args=(draft, "section", own.key),
+                    disabled=bool(draft.unread) and own is not chosen,
+                    on_click=st.session_state.update,
+                    args=({section_key(draft): own.key},),
                 )

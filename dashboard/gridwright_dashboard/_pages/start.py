@@ -77,16 +77,13 @@ def _own_files() -> None:
                 scenario = (
                     server.client().draft_scenario(inputs, name=name.strip(), timezone=zone, files=files).document
                 )
-                _open(scenario, files, known=["site.timezone"] * bool(zone))
             _open(scenario, {name: own.content for name, own in uploads.items() if not own.scenario_text})
     if unusable:
         st.caption("To go on, tell how to read the file that cannot be used, or remove it.")
 
 
-def _open(text: str, files: dict[str, bytes], known: list[str] | None = None) -> None:
-    opened = draft.from_text(text, files)
-    opened.typical.difference_update(known or ())
-    navigation.go("scenario", draft=draft.keep(opened))
+def _open(text: str, files: dict[str, bytes]) -> None:
+    navigation.go("scenario", draft=draft.keep(draft.from_text(text, files)))
 
 
 def _examples() -> None:

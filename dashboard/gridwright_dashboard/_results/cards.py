@@ -5,7 +5,7 @@ from markupsafe import Markup
 
 from gridwright.v1.candidate_pb2 import Candidate
 from gridwright_dashboard._ui import elements
-from gridwright_dashboard._ui.elements import literal
+from gridwright_dashboard._ui.elements import literal, prose
 from gridwright_dashboard._views import answer
 from gridwright_dashboard._views.study import Study
 
@@ -31,3 +31,5 @@ def show(study: Study, candidate: Candidate, *, narrow: bool = False) -> None:
         with place, st.container(gap="xsmall"):
             st.metric(own.label, literal(own.value))
             elements.note(own.note)
+    for line in answer.qualifications(study, candidate) if headlines else ():
+        st.warning(prose(line), icon=":material/info:")

@@ -17,7 +17,7 @@ from gridwright_dashboard._views.words import metric_label
 
 def show(study: Study) -> None:
     run, named = study.run, titles(study)
-    for line in threshold_sentences(run):
+    for line in threshold_sentences(run, named):
         st.info(literal(line), icon=":material/swap_horiz:")
     metric = at = None
     with st.container(horizontal=True):
@@ -26,7 +26,8 @@ def show(study: Study) -> None:
             metric = st.selectbox("Figure", list(labels), usual, format_func=labels.__getitem__, width=300)
         if values := sweep.second_values(study):
             at = st.selectbox(literal(named[1]), values, width=300)
-    elements.chart(sweep.along(study, named[0], metric, at), "Cost and sizes along the sweep")
+    if not all(own.point.HasField("error") for own in study.results.candidates):
+        elements.chart(sweep.along(study, named[0], metric, at), "Cost and sizes along the sweep")
     st.subheader("The best design at each point", anchor=False)
     shown = sweep.table(study).rename(columns=dict(zip((own.field for own in run.sweep.fields), named, strict=True)))
     numbers(shown, key=f"points {run.id}", on_select="rerun", selection_mode="single-row")

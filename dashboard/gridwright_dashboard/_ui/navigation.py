@@ -1,5 +1,6 @@
 """Pages, and what their addresses hold."""
 
+import secrets
 from collections.abc import Mapping
 from typing import Any, NoReturn
 
@@ -17,6 +18,15 @@ def go(page: str, **query: str) -> NoReturn:
 
 def link(page: str, label: str, icon: str, **query: str) -> None:
     st.page_link(st.session_state["pages"][page], label=label, icon=f":material/{icon}:", query_params=query)
+
+
+def edit_link(label: str, revision_id: str) -> None:
+    """It names the new draft too, so that the address need not change on arrival and Back works."""
+    link("scenario", label, "edit_note", revision=revision_id, draft=new_id())
+
+
+def new_id() -> str:
+    return secrets.token_hex(6)
 
 
 def subject(name: str) -> str | None:

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 from gridwright._client._numbers import amount, column, number
 from gridwright._client._results import is_placed, metrics_dict
-from gridwright.v1.candidate_pb2 import Candidate
+from gridwright.v1.candidate_pb2 import Candidate, Size
 from gridwright_dashboard._views.study import Study
 from gridwright_dashboard._views.table import Table
-from gridwright_dashboard._views.words import metric_heading, metric_label, metric_text, size_names, size_text
+from gridwright_dashboard._views.words import metric_heading, metric_label, metric_text, sentence, size_names, size_text
 
 _LEAST_SIZE = 1e-4
+_QUALIFYING = "time", "stand_ins"
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,29 @@ def parts(study: Study, candidate: Candidate) -> list[Part]:
     """What to build, without the converters."""
     sizes = [own for own in candidate.design.sizes if not is_placed(own)]
     names = size_names(sizes)
+    added = [
+        Size(asset=own.asset, name=own.name, unit=own.unit, value=own.value - study.existing(own)) for own in sizes
+    ]
     return [
         Part(names[own.asset, own.name], size_text(own), study.colour(own.asset))
-        for own in sizes
+        for own in added
         if own.value >= _LEAST_SIZE
     ]
+
+
+def qualifications(study: Study, candidate: Candidate) -> list[str]:
+    """What must be read beside the headlines, and not among the other warnings."""
+    lines = [sentence(own.message) for own in study.run.warnings if own.field in _QUALIFYING]
+    standing = [
+        f"{number(had)} {own.unit} of {own.asset}" for own in candidate.design.sizes if (had := study.existing(own))
+    ]
+    if standing:
+        lines.insert(
+            0,
+            f"{', '.join(standing)} stands already, and what it saves counts in the savings and the payback. "
+            "To judge the new equipment alone, compare with a run that adds nothing.",
+        )
+    return lines
 
 
 def parts_note(candidate: Candidate) -> str:
@@ -46,7 +65,10 @@ def parts_note(candidate: Candidate) -> str:
         for name in dict.fromkeys(unbuilt)
         if all(own.value < _LEAST_SIZE for own in design.sizes if own.asset == name)
     ]
-    notes = [f"What stands in year {len(design.stages)}."] * bool(design.stages)
+    notes = [f"By year {len(design.stages)}."] * bool(design.stages)
+    notes += [f"Sized for the three days from {candidate.day} alone."] * bool(
+        candidate.day and not candidate.HasField("costs")
+    )
     notes += [f"Not built: {', '.join(unbuilt)}."] * bool(unbuilt)
     notes += [f"Buses: {', '.join(f'{own.bus} {own.type.upper()}' for own in design.buses)}."] * bool(design.buses)
     return " ".join(notes)
@@ -92,8 +114,8 @@ def _payback(candidate: Candidate) -> Headline:
 
 def _sufficiency(metrics: dict[str, float | None]) -> Headline:
     hours, share, shed = (metrics.get(name) for name in ("PGI", "renewable_share", "LPSP"))
-    note = "Of all hours" + ("" if share is None else f". Renewables cover {_share(share)} of the energy")
-    note += f", and {shed:.2%} goes unserved" if shed and round(shed, 6) else ""
+    note = "Of all hours" + ("" if share is None else f". Renewable share: {_share(share)}")
+    note += f". Unserved: {shed:.2%}" if shed and round(shed, 6) else ""
     return Headline("Self-sufficient", "-" if hours is None else _share(hours), note)
 
 

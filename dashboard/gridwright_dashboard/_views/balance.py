@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridwright.v1.candidate_service_pb2 import GetTracesResponse, Trace
-from gridwright.v1.common_pb2 import TimeAxis
+from gridwright.v1.common_pb2 import Envelope, TimeAxis
 from gridwright_dashboard._views.study import Study
 from gridwright_dashboard._views.style import ALARM, NEUTRAL
 from gridwright_dashboard._views.words import key_label
@@ -62,6 +62,8 @@ def balance_of(study: Study, response: GetTracesResponse, buses: Collection[str]
     through = [own for own in traces if own.asset in links and own.role in ("draw", "supply")]
     others = [own for own in traces if not (own.asset in links and own.role in ("draw", "supply"))]
 
+    others = _less_own_supply(others)
+
     def streams(words: dict[str, str]) -> list[Stream]:
         found = [own for role in words for own in _streams(study, others, role, words[role])]
         return [own for own in found if own.mean.max() > _LEAST_KW]
@@ -73,6 +75,18 @@ def balance_of(study: Study, response: GetTracesResponse, buses: Collection[str]
     return Balance(feeding, streams({"demand": ""}), taking, streams({"curtailed": "curtailed"}))
 
 
+def _less_own_supply(traces: Sequence[Trace]) -> list[Trace]:
+    """What an asset supplies to its own demand, as cars do from their batteries, never passes through the site."""
+    supplies = {own.asset: own for own in traces if own.role == "supply"}
+    left = []
+    for own in traces:
+        if own.role == "demand" and (supply := supplies.pop(own.asset, None)):
+            mean = np.subtract(own.envelope.mean, supply.envelope.mean).tolist()
+            own = Trace(asset=own.asset, role=own.role, envelope=Envelope(mean=mean))
+        left.append(own)
+    return [own for own in left if own.role != "supply" or own.asset in supplies]
+
+
 def _streams(study: Study, traces: Sequence[Trace], role: str, word: str) -> list[Stream]:
     by_kind: dict[str, list[Trace]] = {}
     for own in traces:
@@ -81,7 +95,7 @@ def _streams(study: Study, traces: Sequence[Trace], role: str, word: str) -> lis
     streams = []
     for kind, group in by_kind.items():
         first, assets = group[0], {own.asset for own in group}
-        name = first.asset if len(assets) == 1 else f"{len(assets)} of {kind}"
+        name = first.asset if len(assets) == 1 else f"all {kind}"
         high = np.array(first.envelope.high) if len(group) == 1 and first.envelope.high else None
         colour = ALARM if role == "unserved" else study.colour(first.asset)
         mean = np.sum([own.envelope.mean for own in group], axis=0)

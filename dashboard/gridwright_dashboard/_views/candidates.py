@@ -102,7 +102,7 @@ def trade_off(study: Study, x: str, y: str, front: Collection[int] = (), chosen:
         at = places[chosen]
         traces.append(line("This design", [at[0]], [at[1]], ACCENT, mode="markers", marker=ring, hoverinfo="skip"))
     xaxis, yaxis = (axis(title, hoverformat=",.4~r") for title in titles)
-    return figure(traces, 380, xaxis=xaxis, yaxis=yaxis, hovermode="closest")
+    return figure(traces, 330, xaxis=xaxis, yaxis=yaxis, hovermode="closest")
 
 
 def sizes_found(study: Study) -> go.Figure | None:

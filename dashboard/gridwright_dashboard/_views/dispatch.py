@@ -128,8 +128,9 @@ def heat_map(study: Study, response: GetTracesResponse) -> go.Figure:
         "hovertemplate": f"%{{x|%a %d %b}}<br>%{{z:{_HOVER}}} {inert(trace.unit)}<extra></extra>",
         "hoverongaps": False,
     }
+    days = axis("", showgrid=False, **({"dtick": "D1", "tickformat": "%b %d"} if len(cells.columns) < 15 else {}))
     hours = axis("Hour of the day", tickvals=[0, 6, 12, 18, 24], range=[0, 24], showgrid=False)
-    return figure([shown], 320, yaxis=hours, xaxis=axis("", showgrid=False))
+    return figure([shown], 320, yaxis=hours, xaxis=days)
 
 
 def energy_flow(

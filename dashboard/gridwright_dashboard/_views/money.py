@@ -77,4 +77,4 @@ def cash_flow_table(years: pd.DataFrame, *, brief: bool = False) -> Table:
 
 def lives_text(years: pd.DataFrame) -> str:
     lives = {name.rpartition(".")[0]: own for name, own in years.attrs["lives_years"].items() if own is not None}
-    return f"Life in years: {', '.join(f'{name} {own:.3g}' for name, own in lives.items())}." * bool(lives)
+    return f"Lives: {', '.join(f'{name} lasts {own:.3g} years' for name, own in lives.items())}." * bool(lives)

@@ -59,7 +59,11 @@ def report_html(client: Client, results: Results, index: int) -> str:
         days=whole.axis.steps * whole.axis.step_minutes / 1440,
         several_years=len(whole.years) > 1,
         outcome=_verdict.outcome(run, candidate),
-        caveats=[*_verdict.caveats(candidate), *map(notice_text, candidate.shortfalls)],
+        caveats=[
+            *_verdict.caveats(candidate),
+            *map(notice_text, candidate.shortfalls),
+            *answer.qualifications(study, candidate),
+        ],
         others=_verdict.others(results, candidate),
         answer=answer,
         site=site,

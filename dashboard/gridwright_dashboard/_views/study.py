@@ -6,8 +6,9 @@ from functools import cached_property
 from typing import Any
 
 from gridwright._client._results import is_placed, metrics_dict
+from gridwright._document import value_at
 from gridwright.client import Results
-from gridwright.v1.candidate_pb2 import Candidate
+from gridwright.v1.candidate_pb2 import Candidate, Size
 from gridwright.v1.plugin_service_pb2 import Metric
 from gridwright.v1.run_pb2 import Run
 from gridwright_dashboard._views.style import colour_of
@@ -49,6 +50,10 @@ class Study:
     def kind(self, asset: str) -> str:
         """Empty for a converter that was placed."""
         return str(self.document["assets"].get(asset, {}).get("kind", ""))
+
+    def existing(self, size: Size) -> float:
+        """The part of a size that stands already."""
+        return float(value_at(self.document, ("assets", size.asset, size.name, "existing")) or 0)
 
     def colour(self, asset: str) -> str:
         return colour_of(self.kind(asset))

@@ -65,9 +65,11 @@ def _thresholds(study: Study, at: str | None) -> Sequence[dict[str, Any]]:
             "y1": 1,
             "line": {"color": NEUTRAL, "dash": "dash"},
             "label": {
-                "text": inert(f"{own.decision}: {own.below} to {own.above}"),
+                "text": inert(f"{own.decision.partition('.')[2]}: {own.below} to {own.above}"),
                 "textposition": "end",
-                "yanchor": "bottom",
+                "textangle": 0,
+                "xanchor": "left",
+                "yanchor": "top",
             },
         }
         for own in study.run.thresholds

@@ -109,3 +109,8 @@ def step_text(minutes: int) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def sentence(text: str) -> str:
+    """The server's texts follow a field's name, and so begin in lower case. A key or a name keeps its case."""
+    return text[:1].upper() + text[1:] if text.partition(" ")[0].isalpha() else text

@@ -71,8 +71,9 @@ def value_text(value: Any) -> str:
     return value if isinstance(value, str) else f"{json.dumps(value, ensure_ascii=False):.40}"
 
 
-def threshold_sentences(run: Run) -> Iterator[str]:
-    fields = [own.field for own in run.sweep.fields]
+def threshold_sentences(run: Run, titles: Sequence[str] = ()) -> Iterator[str]:
+    """`titles` stand for the swept fields."""
+    fields = titles or [own.field for own in run.sweep.fields]
     for own in run.thresholds:
         at = f"At {fields[1]} = {value_text(value_of(own.at))}, " if own.HasField("at") else ""
         below, above = (word.upper() if own.decision.startswith("buses.") else word for word in (own.below, own.above))

@@ -79,8 +79,13 @@ def check_metric(metric: type[Metric]) -> None:
             _, scored = operated(problem, problem.fixed_design or {}, metric)
             _require(not scored.faults, f"On a site {name}, {scored.faults.get(metric.name)}. Return None there.")
             values.append(scored.metrics[metric.name])
-        same = values[0] == values[-1] or (None not in values and np.allclose(*np.array(values), rtol=1e-6))
-        _require(same, f"For the same power it gives {values[0]} in hours and {values[-1]} in half hours.")
+        hourly, finer = values[0], values[-1]
+        same = (
+            hourly == finer
+            if hourly is None or finer is None
+            else math.isclose(hourly, finer, rel_tol=1e-6, abs_tol=1e-9)
+        )
+        _require(same, f"For the same power it gives {hourly} in hours and {finer} in half hours.")
 
 
 def _require(holds: object, otherwise: str) -> None:

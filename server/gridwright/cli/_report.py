@@ -29,14 +29,13 @@ def print_results(results: Results, top: int, *, json: bool) -> None:
     say(f"{run.scenario_name}, run {run.id}: {count}{ending}", *run.error.message.splitlines(), "")
     if run.HasField("sweep"):
         print_sweep(results)
-        return
-    if best:
+    elif best:
         _print_ranking(results, top)
         _print_stages(run, best)
         print_site(run, best)
         say("", *verdict(results, best))
         return
-    if results.candidates:
+    elif results.candidates:
         _print_plan(results, top)
     if (command := next_command(run)) and run.state not in (RUN_STATE_QUEUED, RUN_STATE_RUNNING):
         say("", f"Next: {command}")

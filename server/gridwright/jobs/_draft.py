@@ -52,6 +52,7 @@ def draft(
     document = starter(
         name=name or "My site",
         timezone=zone,
+        timezone_given=bool(timezone),
         currency=next((own.unit.currency for own in inspections if own.unit and own.unit.currency), None),
         time=_one_year(inspections[0].axis) if inspections else {"start": "2025-01-01", "days": _YEAR_DAYS},
         found=[_found(keys, own) for keys, own in inspected],

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gridwright._document import stand_ins_left
 from gridwright.engine._survey import Survey
 from gridwright.jobs._messages import axis_message, axis_of, notice_message
 from gridwright.rules._simulator import check_simulable
@@ -29,6 +30,9 @@ def check(document: dict[str, Any], registry: Registry, files: Mapping[str, byte
         notices += [*_model_notices(wired, flows), *_planner_notices(wired, flows)]
         if problem.scenario.operate.strategy != "rolling" or "genetic" in problem.scenario.plan.methods:
             check_simulable(wired)
+    if left := stand_ins_left(document):
+        said = f"the answer rests on typical values that are not the site's own: {', '.join(left)}."
+        notices.append(Notice("stand_ins", said))
     return problem, list(dict.fromkeys(notices))
 
 

@@ -1,5 +1,6 @@
 """A spawned process that runs tasks, and the handle that watches over it. gRPC does not survive `fork`."""
 
+import io
 import multiprocessing
 import os
 import pickle
@@ -10,19 +11,21 @@ import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import partial
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 from types import FrameType
 from typing import Any
 
+import numpy as np
 import psutil
 
 from gridwright import _watch
 from gridwright._errors import Failure, as_failure, refuse
 from gridwright.jobs._executor import Cancelled
-from gridwright.sdk import InputError
+from gridwright.sdk import InputError, Series, TimeAxis, Values
 
 POLL_SECONDS = 0.05
 _LAST_WORDS_SECONDS = 0.25
@@ -40,6 +43,20 @@ class Allowance:
     memory_bytes: int
 
 
+class _Pickler(pickle.Pickler):
+    def reducer_override(self, obj: Any) -> Any:
+        """Values that a scenario spells out count as an array too, and an axis leaves its calendar behind."""
+        if type(obj) is TimeAxis:
+            return partial(TimeAxis, **{own.name: getattr(obj, own.name) for own in fields(obj)}), ()
+        if isinstance(obj, Series) and obj.values:
+            return _with_values, (obj.model_copy(update={"values": None}), np.array(obj.values))
+        return NotImplemented
+
+
+def _with_values(series: Series, values: Values) -> Series:
+    return series.model_copy(update={"values": values.tolist()})
+
+
 @dataclass(frozen=True, eq=False)
 class Packed:
     """A pickled task with its arrays apart, so that those which a machine has need not travel again."""
@@ -50,8 +67,8 @@ class Packed:
     @classmethod
     def of(cls, task: object) -> "Packed":
         buffers: list[pickle.PickleBuffer] = []
-        head = pickle.dumps(task, 5, buffer_callback=buffers.append)
-        return cls(head, [bytes(own.raw()) for own in buffers])
+        _Pickler(head := io.BytesIO(), 5, buffer_callback=buffers.append).dump(task)
+        return cls(head.getvalue(), [bytes(own.raw()) for own in buffers])
 
     def task(self) -> Any:
         return pickle.loads(self.head, buffers=[bytearray(own) for own in self.arrays])

@@ -284,6 +284,10 @@ class Scenario(Parameters):
     plan: Plan = Plan()
     operate: Operate = Operate()
     evaluate: Evaluate = Evaluate()
+    stand_ins: dict[str, float | str] = Field(
+        {},
+        description="Values by field that are typical and not the site's own. A warning lasts while a field has its.",
+    )
     seed: int = Field(0, ge=0, lt=2**31, description="Seeds every random choice, the MILP solver's included.")
 
     @model_validator(mode="after")

@@ -149,9 +149,12 @@ class Database:
         with self._writing:
             self.checkpoint()
             with self.read() as transaction:
-                sql = "SELECT used_blocks, free_blocks FROM pragma_database_size() WHERE database_name = 'store'"
-                [(used, free)] = transaction.run(sql)
-            if free >= _FREE_SHARE_TO_SHRINK * (used + free):
+                sql = "SELECT free_blocks / total_blocks FROM pragma_database_size() WHERE database_name = 'store'"
+                [(free,)] = transaction.run(sql)
+                # Deleted rows stay in a row group that has others left, and count in the table's estimate.
+                sql = "SELECT 1 - (SELECT count(*) FROM blobs) / greatest(estimated_size, 1) FROM duckdb_tables()"
+                [(dead,)] = transaction.run(f"{sql} WHERE database_name = 'store' AND table_name = 'blobs'")
+            if max(free, dead) >= _FREE_SHARE_TO_SHRINK:
                 with suppress(Failure), self.copy() as smaller:  # With no room for that, the free blocks are reused.
                     self._reopen(smaller)
 

@@ -39,6 +39,7 @@ class Scenario(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     BUSES_FIELD_NUMBER: _builtins.int
     CONVERTERS_FIELD_NUMBER: _builtins.int
+    STAND_INS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Scenarios of one name are revisions of each other."""
     seed: _builtins.int
@@ -83,6 +84,10 @@ class Scenario(_message.Message):
     def converters(self) -> _containers.RepeatedCompositeFieldContainer[Global___Asset]:
         """The models that join assets to buses with a type. An empty `kind` is the name."""
 
+    @_builtins.property
+    def stand_ins(self) -> _struct_pb2.Struct:
+        """Values by field that are typical, and not the site's own. A warning names the fields that still have theirs."""
+
     def __init__(
         self,
         *,
@@ -98,10 +103,11 @@ class Scenario(_message.Message):
         seed: _builtins.int | None = ...,
         buses: _abc.Iterable[Global___Bus] | None = ...,
         converters: _abc.Iterable[Global___Asset] | None = ...,
+        stand_ins: _struct_pb2.Struct | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_name", b"_name", "_seed", b"_seed", "evaluate", b"evaluate", "finance", b"finance", "limits", b"limits", "name", b"name", "operate", b"operate", "plan", b"plan", "seed", b"seed", "site", b"site", "time", b"time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_name", b"_name", "_seed", b"_seed", "evaluate", b"evaluate", "finance", b"finance", "limits", b"limits", "name", b"name", "operate", b"operate", "plan", b"plan", "seed", b"seed", "site", b"site", "stand_ins", b"stand_ins", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_name", b"_name", "_seed", b"_seed", "assets", b"assets", "buses", b"buses", "converters", b"converters", "evaluate", b"evaluate", "finance", b"finance", "limits", b"limits", "name", b"name", "operate", b"operate", "plan", b"plan", "seed", b"seed", "site", b"site", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_name", b"_name", "_seed", b"_seed", "assets", b"assets", "buses", b"buses", "converters", b"converters", "evaluate", b"evaluate", "finance", b"finance", "limits", b"limits", "name", b"name", "operate", b"operate", "plan", b"plan", "seed", b"seed", "site", b"site", "stand_ins", b"stand_ins", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__name: _TypeAlias = _typing.Literal["name"]  # noqa: Y015
     _WhichOneofArgType__name: _TypeAlias = _typing.Literal["_name", b"_name"]  # noqa: Y015

@@ -19,9 +19,14 @@ from gridwright.store._space import Space, is_disk_full
 # A checkpoint rewrites a table's last row group and keeps the old copy until it is done. The smallest row groups,
 # with blobs cut into small pieces, hold that to a few megabytes where it would double the file.
 _ROW_GROUP_SIZE = 2048
-_CONFIG: dict[str, Any] = {"threads": 1, "autoinstall_known_extensions": False, "autoload_known_extensions": False}
+_CONFIG: dict[str, Any] = {
+    "threads": 1,
+    "allocator_background_threads": True,  # They give back what the threads of calls have freed.
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+}
 _FREE_SHARE_TO_SHRINK = 0.2
-_WAIT_FOR_READERS_SECONDS = 10
+_MOST_CACHED_BYTES, _MOST_WRITES = 128 * 2**20, 1000
 _log = logging.getLogger(__name__)
 
 
@@ -49,10 +54,10 @@ class Database:
     def __init__(self, path: Path) -> None:
         self._path, self._space = path, Space(path)
         self._writing = threading.RLock()
-        self._users = 0
+        self._writes = self._users = 0
         self._in_use = threading.Condition()
         """Guards `_users`, and the connection while it is replaced."""
-        self._connection = duckdb.connect(config=_CONFIG)
+        self._connection = self._connect()
         try:
             if path.exists():  # Read-only first, so that a newer store is not touched.
                 _attach(self._connection, path, "store", "READ_ONLY")
@@ -69,6 +74,9 @@ class Database:
             if isinstance(error, duckdb.Error):
                 raise Failure("FAILED_PRECONDITION", "STORE_UNREADABLE", f"{path} cannot be opened: {error}") from None
             raise
+
+    def _connect(self) -> duckdb.DuckDBPyConnection:
+        return duckdb.connect(config=_CONFIG | {"temp_directory": f"{self._path}.tmp"})
 
     def _refuse_newer(self) -> None:
         with self.read() as transaction:
@@ -104,6 +112,7 @@ class Database:
             with self._surviving_a_full_disk(), self.read() as transaction:
                 yield transaction
                 transaction.cursor.commit()
+            self._writes += 1
 
     @contextmanager
     def _surviving_a_full_disk(self) -> Iterator[None]:
@@ -121,9 +130,10 @@ class Database:
                 raise self._space.full() from None
             raise
 
-    def _reopen(self, replacement: Path | None = None) -> None:
+    def _reopen(self, replacement: Path | None = None, wait_seconds: float = 10) -> None:
+        """Unless it stays in use for all that time."""
         with self._writing, self._in_use:
-            if not self._in_use.wait_for(lambda: not self._users, _WAIT_FOR_READERS_SECONDS):
+            if not self._in_use.wait_for(lambda: not self._users, wait_seconds):
                 return
             self._connection.close()
             try:
@@ -131,7 +141,7 @@ class Database:
                     replacement.replace(self._path)
                     _sync_folder(self._path.parent)
             finally:
-                self._connection = duckdb.connect(config=_CONFIG)
+                self._connection, self._writes = self._connect(), 0
                 _attach(self._connection, self._path, "store")
 
     def checkpoint(self) -> None:
@@ -143,6 +153,15 @@ class Database:
             self._cursor() as cursor,
         ):
             cursor.execute("CHECKPOINT store")
+
+    def trim(self) -> None:
+        """DuckDB's memory grows with use. A limit on it would fail large runs, so now and then it is opened anew."""
+        with self.read() as transaction:
+            [(held,)] = transaction.run("SELECT sum(memory_usage_bytes) FROM duckdb_memory()")
+        if held > _MOST_CACHED_BYTES or self._writes > _MOST_WRITES:
+            with self._writing:
+                self.checkpoint()
+                self._reopen(wait_seconds=0.2)
 
     def shrink(self) -> None:
         """After a deletion. DuckDB reuses free blocks, but only a new file is without them. Writers wait meanwhile."""

@@ -27,7 +27,9 @@ def test_two_workers_of_which_one_is_killed_give_what_the_local_pool_gives(clien
 
             # Plan, Operate and a second run all have the same long series.
             del server.log[:]
-            long = sites.site(sites.weather(400)[0], tariff=sites.flat(0.2), plan={"method": "optimal"})
+            long = sites.site(
+                sites.weather(400)[0], assets={"diesel": {"kind": "diesel", "size_kw": 9}}, plan={"method": "optimal"}
+            )
             results = [remote.study(long) for _ in range(2)]
             remote.totals(results[1].run.id, 0)
             sent_kb = [int(own) for own in re.findall(r"Sent (\d+) kB", "".join(server.log))]

@@ -8,13 +8,18 @@ import subprocess
 import time
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
 import zstandard
 from pytest import approx
 
+from gridwright._errors import Failure
 from gridwright.client import Client, GridwrightError
+from gridwright.store import _blobs
+from gridwright.store._codec import Blob
+from gridwright.store._database import Database
 from gridwright.v1.common_pb2 import STAGE_PLAN
 from gridwright.v1.run_pb2 import RUN_STATE_FAILED, RUN_STATE_SUCCEEDED
 from support import processes, sites
@@ -51,12 +56,15 @@ def test_a_server_killed_in_plan_and_again_in_operate_goes_on_from_what_was_fini
         with processes.serving(home, "--workers", 1, **PLUGINS) as server, Client(server.address) as client:
             if moment is planning:
                 done, run_id = client.study(sites.house(2)), client.study(long_house(), wait=False).run.id
+            if moment is operating:  # A refused request must not leave the run stopped.
+                with pytest.raises(GridwrightError):
+                    client.evaluate(run_id, {"nothing": 1})
             if moment:
                 next(filter(moment, client.watch(run_id)))
                 server.kill()
                 continue
             assert finish(client, run_id).candidates == undisturbed.candidates
-            assert (client.results(done.run.id), client.run(run_id).goal.automatic_resumes) == (done, 2)
+            assert (client.results(done.run.id), client.run(run_id).goal.automatic_resumes) == (done, 3)
             events = list(client.watch(run_id))
     assert [own.sequence for own in events] == list(range(1, len(events) + 1))
     # Each was announced once as planned, once as operated and once as ranked, so none was done twice.
@@ -77,21 +85,24 @@ def test_the_store_is_whole_after_a_kill_at_any_moment_of_storing_deleting_and_s
         assert finish(client, run_id).candidates == undisturbed.candidates
         if doomed.run.id in [own.id for own in client.runs()]:
             assert len(client.dispatch(doomed.run.id, 0)) == 30 * 24 * 6
-    assert not list(home.glob("copy-*"))
+    assert not list(home.glob("*copy*"))
 
 
-def test_a_cancelled_sweep_is_resumed_with_its_finished_points(client, run, tmp_path):
-    wait = {"kind": "trouble", "does": "wait", "until": str(tmp_path)}
-    document = sites.fixed(sites.house(1, assets={"gate": wait}), 1, 1)
-    vary = {"assets.gate.until": [str(tmp_path), str(tmp_path / "open")]}
-    run_id = client.sweep(document, vary, wait=False).run.id
+def test_a_cancelled_sweep_is_resumed_with_its_finished_points_also_those_out_of_turn(client, run, tmp_path):
+    def points():
+        return {own.id: own for own in client.runs() if own.sweep_id == run_id}
+
+    vary = {"assets.odd.until": [str(tmp_path), str(tmp_path / "open"), str(tmp_path.parent)]}
+    run_id = client.sweep(trouble("wait", until=str(tmp_path)), vary, wait=False).run.id
     first = next(own.candidate for own in client.watch(run_id) if own.HasField("candidate"))
+    processes.wait_until(lambda: sum(own.state == RUN_STATE_SUCCEEDED for own in points().values()) == 2)
     client.cancel(run_id)
     assert f"gridwright runs resume {run_id}" in run("runs", "show", run_id).stdout
-    (tmp_path / "open").touch()
+    before, _ = points(), (tmp_path / "open").touch()
     assert json.loads(run("runs", "resume", run_id, "--json").stdout)["state"] == "succeeded"
-    again, second = client.results(run_id).candidates
-    assert (again, second.costs) == (first, first.costs)
+    again, second, third = client.results(run_id).candidates
+    assert (again, second.costs, third.costs, points().keys()) == (first, first.costs, first.costs, before.keys())
+    assert points()[third.point.run_id].operate_seconds == before[third.point.run_id].operate_seconds
 
 
 def test_resuming_what_is_done_changes_nothing_and_a_plan_can_be_taken_further(client):
@@ -112,27 +123,35 @@ def trouble(does, **keys):
     return sites.fixed(sites.house(1, assets={"odd": {"kind": "trouble", "does": does, **keys}}), 1, 1)
 
 
-def test_a_plugin_that_hangs_or_hoards_is_named_and_fails_its_own_run_alone(home, tmp_path):
-    slow = sites.fixed(sites.house(1), 1, 1)
+def test_a_plugin_that_hangs_is_named_and_fails_its_own_run_alone(home, tmp_path):
+    slow, hung = sites.fixed(sites.house(1), 1, 1), "did not return within 3 s"
     slow["assets"]["slow"] = slow["assets"].pop("pv")
-    hung, hoarded = "did not return within 1.5 s", "took more than 400 MB"
-    cases = [
-        (trouble("spin", until=str(tmp_path / "pid")), "PLUGIN_HUNG", f"assets.odd: the plugin 'trouble' {hung}"),
-        (trouble("hoard"), "OUT_OF_MEMORY", f"assets.odd: the plugin 'trouble' {hoarded}"),
-        (slow, "PLUGIN_HUNG", f"the plugin 'touchy' {hung}"),
-    ]
-    flags = "--plugin-seconds", 1.5, "--worker-memory-mb", 400
-    with processes.serving(home, *flags, **PLUGINS) as server, Client(server.address) as client:
-        runs = [client.study(document, wait=False).run.id for document, _, _ in cases]
+    cases = {
+        "assets.odd: the plugin 'trouble'": trouble("spin", until=str(tmp_path / "pid")),
+        "the plugin 'touchy'": slow,
+    }
+    with processes.serving(home, "--plugin-seconds", 3, **PLUGINS) as server, Client(server.address) as client:
+        runs = {who: client.study(document, wait=False).run.id for who, document in cases.items()}
         bystander = client.study(sites.house(2), wait=False).run.id
-        with pytest.raises(GridwrightError, match=f"assets.odd: the plugin 'trouble' {hoarded}"):
-            client.save_scenario(trouble("hoard", when="saving"))
         with pytest.raises(GridwrightError, match=f"assets.grid: the plugin 'stalling' {hung}"):
             client.save_scenario(sites.site([1, 1], tariff={"kind": "stalling"}))
-        for run_id, (_, reason, said) in zip(runs, cases, strict=True):
+        for who, run_id in runs.items():
             error = finish(client, run_id).run.error
-            assert (error.reason, said in error.message) == (reason, True), error.message
+            assert (error.reason, f"{who} {hung}" in error.message) == ("PLUGIN_HUNG", True), error.message
         assert finish(client, bystander).run.state == RUN_STATE_SUCCEEDED
+
+
+def test_so_is_one_that_hoards_memory_be_it_in_a_run_on_saving_or_at_a_swept_value(home):
+    with processes.serving(home, "--worker-memory-mb", 400, **PLUGINS) as server, Client(server.address) as client:
+        for field, call in (
+            ("assets.odd", lambda: client.study(trouble("hoard"))),
+            ("assets.odd", lambda: client.save_scenario(trouble("hoard", when="saving"))),
+            ("sweep", lambda: client.sweep(trouble("hoard", when="never"), {"assets.odd.when": ["validating"]})),
+        ):
+            with pytest.raises(GridwrightError, match=f"{field}: the plugin 'trouble' took more than 400 MB") as raised:
+                call()
+            assert raised.value.reason == "OUT_OF_MEMORY"
+        assert client.study(sites.house(2)).best
 
 
 def test_no_worker_outlives_its_server_even_where_python_never_gets_a_turn(home, tmp_path):
@@ -208,6 +227,30 @@ def test_a_full_disk_is_said_and_loses_nothing(home, gate):
         finally:
             for own in [*psutil.Process(shell.pid).children(), shell]:
                 own.kill()
+
+
+def test_a_store_that_has_filled_its_disk_has_room_again_after_a_deletion_and_spares_other_files(tmp_path, monkeypatch):
+    """The disk holds 140 MB. Too much is left in the store for a smaller copy to fit beside it."""
+
+    def usage(_):
+        return SimpleNamespace(free=140e6 - sum(own.stat().st_size for own in tmp_path.iterdir()))
+
+    def store(name):
+        with database.write() as transaction:
+            _blobs.put(transaction, [Blob(name, random.Random(name).randbytes(8_000_000))])
+        database.checkpoint()
+
+    monkeypatch.setattr(shutil, "disk_usage", usage)
+    (tmp_path / "copy-monday.duckdb").touch()
+    database = Database(tmp_path / "store.duckdb")
+    with pytest.raises(Failure, match="is full"):
+        list(map(store, "abcdefghijklmnopqrstuvwxyz"))
+    with database.write(frees=True) as transaction:
+        transaction.run("DELETE FROM blobs WHERE id < 'e'")
+    database.shrink()
+    store("more")
+    database.close()
+    assert (tmp_path / "copy-monday.duckdb").exists()
 
 
 def test_a_store_of_the_first_format_opens_whole_and_its_plan_can_be_resumed(home):

@@ -24,7 +24,7 @@ def misbehave(does, until=""):
     hoard = []
     while does == "hoard" and len(hoard) < 100:
         hoard.append(b"x" * 20_000_000)
-        time.sleep(0.01)
+        time.sleep(0.02)
 
 
 class Trouble(Asset):
@@ -36,6 +36,9 @@ class Trouble(Asset):
     until: str = ""
     """With `wait`, the file whose appearance lets it go on. With `spin`, the file that gets its process's id."""
     when: str = "operating"
+
+    def model_post_init(self, _):
+        misbehave(self.when == "validating" and self.does, self.until)
 
     def prepare(self, inputs):
         misbehave(self.when == "saving" and self.does, self.until)

@@ -31,6 +31,11 @@ def server_command(settings: Settings) -> list[str]:
     return [*python, "-m", "gridwright.api", json.dumps(asdict(settings))]
 
 
+def server_environment() -> dict[str, str]:
+    # glibc would give each thread of a call a heap of its own, and each keeps what it once held.
+    return {"MALLOC_ARENA_MAX": "2", **os.environ}
+
+
 def connect(home: Home, token: str | None) -> Connection:
     try:
         home.create()
@@ -91,7 +96,7 @@ class _Launch:
 
     def __init__(self, home: Home) -> None:
         self._home = home
-        environment = dict(os.environ)
+        environment = server_environment()
         if paths := environment.get("PYTHONPATH"):  # It runs in another folder.
             environment["PYTHONPATH"] = os.pathsep.join(str(Path(path).absolute()) for path in paths.split(os.pathsep))
         with home.log.open("ab") as log:

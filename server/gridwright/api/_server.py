@@ -80,7 +80,7 @@ class Server:
             server = grpc.server(threads, None, [Interceptor(self.activity, token)], _OPTIONS, _CALLS_AT_ONCE)
 
             files, about = Files(database), ServerService(self.instance_id, executor, database)
-            stages = StageServices(database, runner, files, registry)
+            stages = StageServices(database, runner, files, registry, trials)
             plan_service_pb2_grpc.add_PlanServiceServicer_to_server(stages, server)
             operate_service_pb2_grpc.add_OperateServiceServicer_to_server(stages, server)
             evaluate_service_pb2_grpc.add_EvaluateServiceServicer_to_server(stages, server)

@@ -11,6 +11,7 @@ import numpy as np
 from grpc import ServicerContext
 
 from gridwright._errors import Failure
+from gridwright.api._interceptor import when_ended
 from gridwright.api._sweep_message import grid_again, to_grid
 from gridwright.api._uploads import Files
 from gridwright.evaluate._compare import correlation
@@ -19,6 +20,7 @@ from gridwright.jobs._messages import design_of, failure_of, metric_columns
 from gridwright.jobs._orders import Order, require_stage
 from gridwright.jobs._runner import ACTIVE_STATES, Runner
 from gridwright.jobs._sweep import describe
+from gridwright.jobs._trials import Trials
 from gridwright.scenario._registry import Registry
 from gridwright.scenario._schema import check_weights
 from gridwright.sdk import InputError
@@ -59,7 +61,8 @@ class StageServices(
     SweepServiceServicer,
     ResumeServiceServicer,
 ):
-    def __init__(self, database: Database, runner: Runner, files: Files, registry: Registry) -> None:
+    def __init__(self, database: Database, runner: Runner, files: Files, registry: Registry, trials: Trials) -> None:
+        self._trials = trials
         self._files = files
         self._registry = registry
         self._database = database
@@ -85,6 +88,8 @@ class StageServices(
 
     def Sweep(self, request: SweepRequest, context: ServicerContext) -> Iterator[SweepResponse]:
         grid = to_grid(request, self._database, self._files, self._registry)
+        self._trials.run_grid(grid, when_ended(context))
+        grid.check()
         order = _order(request, request.revision_id, STAGE_PLAN, sweep=(describe(request.sweep, grid), grid))
         for event in self._events(order, context):
             yield SweepResponse(event=event)

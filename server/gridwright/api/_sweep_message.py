@@ -18,11 +18,12 @@ from gridwright.v1.sweep_service_pb2 import SweepRequest
 
 
 def to_grid(request: SweepRequest, database: Database, files: Files, registry: Registry) -> Grid:
+    """It is not checked yet."""
     with database.read() as transaction:
         stored = dict(_revisions.StoredFiles(transaction, _revisions.get(transaction, request.revision_id)))
         base = _revisions.document(transaction, request.revision_id)
     sweep = request.sweep
-    grid = Grid(
+    return Grid(
         fields=[(own.field, _values(f"sweep.fields.{at}", own)) for at, own in enumerate(sweep.fields)],
         plan_only=sweep.plan_only,
         find=list(sweep.find),
@@ -31,8 +32,6 @@ def to_grid(request: SweepRequest, database: Database, files: Files, registry: R
         files=stored | {name: files.content(f"files.{name}", file_id) for name, file_id in request.files.items()},
         registry=registry,
     )
-    grid.check()
-    return grid
 
 
 def grid_again(run: Run, database: Database, files: Files, registry: Registry) -> Grid:

@@ -44,7 +44,7 @@ def serve(
     no_resume: Annotated[bool, typer.Option("--no-resume", help="Leave interrupted runs as they are.")] = False,
 ) -> None:
     """Run the server for GRIDWRIGHT_HOME until Ctrl-C."""
-    from gridwright._client._local import server_command
+    from gridwright._client._local import server_command, server_environment
     from gridwright._home import Home
 
     try:
@@ -71,7 +71,7 @@ def serve(
         resume=not no_resume,
     )
     command = server_command(settings)
-    os.execv(command[0], command)
+    os.execve(command[0], command, server_environment())
 
 
 def _check_secrets(cert: Path | None, key: Path | None, token_file: Path | None) -> None:

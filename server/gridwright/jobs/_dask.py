@@ -3,6 +3,7 @@
 import logging
 import secrets
 import threading
+import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -58,6 +59,8 @@ class _Thread:
         except Cancelled:
             raise
         except Exception as error:  # What the task itself raises comes back as a value.
+            for _ in range(round(3 * _ROLL_CALL_SECONDS / _POLL_SECONDS)):  # So that it is not tried here again.
+                time.sleep(0 if self.machine.gone or unwanted() else _POLL_SECONDS)
             raise WorkerDied(f"{type(error).__name__} at {self.machine.address}", "", "") from error
         if isinstance(outcome, Exception):
             raise outcome

@@ -5,8 +5,9 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from importlib.metadata import version
 
 from gridwright._errors import Failure, as_failure, refuse
@@ -14,6 +15,7 @@ from gridwright.engine._milp import scip_version
 from gridwright.jobs import _scenarios
 from gridwright.jobs._evaluate import evaluate
 from gridwright.jobs._executor import Cancelled, Executor
+from gridwright.jobs._grid import Grid
 from gridwright.jobs._journal import Journal
 from gridwright.jobs._messages import error_message
 from gridwright.jobs._operate import operate
@@ -34,7 +36,6 @@ from gridwright.v1.run_pb2 import Run, RunEvent
 from gridwright.v1.scenario_service_pb2 import Revision
 
 ACTIVE_STATES = (run_pb2.RUN_STATE_QUEUED, run_pb2.RUN_STATE_RUNNING)
-_RUNS_AT_ONCE = 64
 _EVENTS_PER_READ = 500
 _WAKE_SECONDS = 0.5
 _SECONDS_FIELDS = {STAGE_PLAN: "plan_seconds", STAGE_OPERATE: "operate_seconds", STAGE_EVALUATE: "evaluate_seconds"}
@@ -52,8 +53,14 @@ class _Job:
     future: Future[None] | None
     """`None` for a sweep's point, which is never queued."""
     cancel: threading.Event
-    automatic: bool = False
+    automatic: Order | None = None
+    """What the server asked for by itself."""
     commits: int = 0
+
+
+@cache
+def _solver_versions() -> dict[str, str]:
+    return {"scip": scip_version()} | {name: version(name) for name in ("pyscipopt", "pyomo")}
 
 
 class Runner:
@@ -65,7 +72,7 @@ class Runner:
         self._executor = executor
         self._trials = trials
         self._most_runs = most_runs
-        self._threads = ThreadPoolExecutor(_RUNS_AT_ONCE, thread_name_prefix="run")
+        self._threads = ThreadPoolExecutor(most_runs, thread_name_prefix="run")
         self._jobs: dict[str, _Job] = {}
         self.unstored: dict[str, Exception | None] = {}
         """The endings that could not be written yet, by run."""
@@ -94,22 +101,33 @@ class Runner:
             with self._database.read() as transaction:
                 if earlier := earlier_request(transaction, order):
                     return earlier
-            self._take_over(order.target)
-            self._refuse_more()
-            with self._database.write() as transaction:
-                work, request, order = self._open(transaction, order)
-                if order.request_id:
-                    _runs.remember(transaction, request)
-            self._jobs[request.run_id] = _Job(
-                self._threads.submit(self._carry_out, work, order), work.cancel, order.automatic
-            )
-            _log.info("Run %s is %s", request.run_id, "resumed" if order.resumes else "accepted")
-            return request
+            with self._taking_over(order.target):
+                return self._start(order)
 
-    def _take_over(self, run_id: str) -> None:
+    def _start(self, asked: Order) -> _runs.Request:
+        self._refuse_more()
+        with self._database.write() as transaction:
+            work, request, order = self._open(transaction, asked)
+            if order.request_id:
+                _runs.remember(transaction, request)
+        future = self._threads.submit(self._carry_out, work, order)
+        self._jobs[request.run_id] = _Job(future, work.cancel, asked if asked.automatic else None)
+        _log.info("Run %s is %s", request.run_id, "resumed" if order.resumes else "accepted")
+        return request
+
+    @contextmanager
+    def _taking_over(self, run_id: str) -> Iterator[None]:
+        """A run that the server resumed by itself gives way to a client's request, and goes on if that is refused."""
         self.settle()
-        if (job := self._jobs.get(run_id)) and job.automatic:
+        if automatic := (job := self._jobs.get(run_id)) and job.automatic:
             self.cancel(run_id)
+        try:
+            yield
+        except Exception:
+            if automatic:
+                with suppress(Failure):
+                    self._start(automatic)
+            raise
 
     def _refuse_more(self) -> None:
         if self._closing:
@@ -131,19 +149,36 @@ class Runner:
         request = _runs.Request(order.request_id, order.digest, run.id, run.last_sequence + 1)
         journal = Journal(self._database, run, partial(self._notify, run.id))
         journal.announce_run()
-        if order.creates:
-            journal.warn(Stage.STAGE_UNSPECIFIED, [Notice(own.field, own.message) for own in revision.warnings])
+        others = {name: own for name, own in self._versions().items() if run.versions.get(name, own) != own}
+        if order.creates or (others and order.resumes and order.stages):
+            notices = [Notice(own.field, own.message) for own in revision.warnings]
+            said = ", ".join(f"{name} {own} in place of {run.versions[name]}" for name, own in others.items())
+            notices += [Notice("", f"the run was resumed with {said}, so its parts may not agree.")] * bool(others)
+            journal.warn(Stage.STAGE_UNSPECIFIED, notices)
         journal.write(transaction)
         cancel = within.cancel if within else threading.Event()
         return Work(problem, journal, self._database, self._registry, self._executor, cancel), request, order
 
+    def _sweep(self, work: Work, grid: Grid) -> None:
+        with self._database.read() as transaction:
+            begun = {own.revision_id: own.id for own in _runs.points_of(transaction, work.journal.run)}
+        sweep(work, grid, partial(self._run_point, work, begun), self._trials)
+
     def _run_point(
-        self, within: Work, store: Callable[[Transaction], Revision], stages: tuple[Stage.ValueType, ...], workers: int
+        self,
+        within: Work,
+        begun: dict[str, str],
+        store: Callable[[Transaction], Revision],
+        stages: tuple[Stage.ValueType, ...],
+        workers: int,
     ) -> tuple[Work, Run]:
+        """`begun` has the runs of an earlier attempt's points, by revision."""
         with self._changed:
             with self._database.write() as transaction:
                 order = Order(stages=stages, target=store(transaction).id, workers=workers)
-                work, request, _ = self._open(transaction, order, within)
+                if earlier := begun.pop(order.target, None):
+                    order = Order(stages=stages[-1:], target=earlier, workers=workers, resumes=True)
+                work, request, order = self._open(transaction, order, within)
             self._jobs[request.run_id] = _Job(None, work.cancel)
         self._carry_out(work, order)
         with self._database.read() as transaction:
@@ -162,8 +197,7 @@ class Runner:
             run.scenario_name, run.revision_number, run.currency = revision.name, revision.number, revision.currency
             run.seed = problem.scenario.seed
             run.weights.update(problem.scenario.evaluate.weights)
-            run.versions.update(self._registry.versions, scip=scip_version())
-            run.versions.update({name: version(name) for name in ("pyscipopt", "pyomo")})
+            run.versions.update(self._versions())
             _runs.create(transaction, run)
         if STAGE_EVALUATE in order.stages:
             check_weights(order.weights or run.weights, self._registry.metrics, "weights")
@@ -173,6 +207,9 @@ class Runner:
         run.goal.CopyFrom(order.goal(run))
         return revision, problem
 
+    def _versions(self) -> dict[str, str]:
+        return self._registry.versions | _solver_versions()
+
     def _refuse_busy(self, run_id: str) -> None:
         if run_id in self._jobs:
             raise Failure("FAILED_PRECONDITION", "RUN_BUSY", f"The run {run_id} is at work. Wait for it or cancel it.")
@@ -180,9 +217,7 @@ class Runner:
     def _carry_out(self, work: Work, order: Order) -> None:
         journal, run = work.journal, work.journal.run
         stages: dict[Stage.ValueType, Callable[[], None]] = {
-            STAGE_PLAN: lambda: (
-                sweep(work, order.sweep[1], partial(self._run_point, work), self._trials) if order.sweep else plan(work)
-            ),
+            STAGE_PLAN: lambda: self._sweep(work, order.sweep[1]) if order.sweep else plan(work),
             STAGE_OPERATE: lambda: operate(work, scoring=STAGE_EVALUATE in order.stages),
             STAGE_EVALUATE: lambda: evaluate(work, dict(order.weights or run.weights), rescore=order.rescore),
         }
@@ -267,6 +302,8 @@ class Runner:
                         self._changed.wait(_WAKE_SECONDS)
 
     def cancel(self, run_id: str) -> Run:
+        if job := self._jobs.get(run_id):  # At once, since the lock may wait behind a store that is shrinking.
+            job.cancel.set()
         with self._changed:
             if job := self._jobs.get(run_id):
                 job.cancel.set()
@@ -277,8 +314,7 @@ class Runner:
                 return _runs.get(transaction, run_id)
 
     def delete(self, run_id: str) -> None:
-        with self._changed:
-            self._take_over(run_id)
+        with self._changed, self._taking_over(run_id):
             self._delete(run_id)
         _log.info("Run %s is deleted", run_id)
         self._database.shrink()

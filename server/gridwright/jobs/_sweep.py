@@ -42,19 +42,19 @@ def describe(asked: Sweep, grid: Grid) -> Sweep:
 
 def sweep(work: Work, grid: Grid, run_point: RunPoint, trials: Trials) -> None:
     journal, run, thresholds = work.journal, work.journal.run, Thresholds(grid)
-    found = work.candidates()
-    journal.plan_again(found)
+    journal.plan_again(stored := work.candidates())
+    found = {_key(own.point.values): own for own in stored if own.point.error.code in ("", "INVALID_ARGUMENT")}
     run.ClearField("metrics")
     if not grid.plan_only:
         run.metrics.extend(metric_messages(work.registry, run.currency))
     known = {(own.field, own.message) for own in run.warnings}
     stages = (STAGE_PLAN,) if grid.plan_only else (STAGE_PLAN, STAGE_OPERATE, STAGE_EVALUATE)
 
-    def study(index: int, point: Point, workers: int) -> tuple[Problem | None, Candidate]:
+    def study(point: Point, workers: int) -> tuple[Problem | None, Candidate]:
         if work.cancel.is_set():
             raise Cancelled
-        if index < len(found):
-            return _problem_of(work, found[index]), found[index]
+        if finished := found.get(_key(_values(point))):
+            return _problem_of(work, finished), finished
         try:
             trials.run(*grid.document(point), work.cancel)
             store = _scenarios.draw_up(work.registry, *grid.document(point), swept=True)
@@ -74,10 +74,10 @@ def sweep(work: Work, grid: Grid, run_point: RunPoint, trials: Trials) -> None:
     with ThreadPoolExecutor(run.workers, thread_name_prefix="point") as threads:
         try:
             while points:
-                indices = range(journal.added, total := journal.added + len(points))
+                total = journal.added + len(points)
                 journal.progress(STAGE_PLAN, journal.added, total)
                 shares = [max(1, run.workers // len(points))] * len(points)
-                for point, (problem, best) in zip(points, threads.map(study, indices, points, shares), strict=True):
+                for point, (problem, best) in zip(points, threads.map(study, points, shares), strict=True):
                     del best.point.values[:]
                     best.point.values.extend(_values(point))
                     best.point.searched = searched
@@ -89,6 +89,7 @@ def sweep(work: Work, grid: Grid, run_point: RunPoint, trials: Trials) -> None:
         except BaseException:
             work.cancel.set()  # Else leaving would wait for the points that are at work.
             raise
+    journal.end_plan()
     if len(failed) == run.candidate_count:
         raise failure_of(failed[0].point.error)
     for flip in thresholds.flips():
@@ -97,6 +98,10 @@ def sweep(work: Work, grid: Grid, run_point: RunPoint, trials: Trials) -> None:
             decision=flip.decision, at=at, low=flip.low[0], high=flip.high[0], below=flip.below, above=flip.above
         )
     journal.warn(STAGE_PLAN, _notices(run, grid, failed))
+
+
+def _key(values: Iterable[Value]) -> bytes:
+    return ListValue(values=values).SerializeToString(deterministic=True)
 
 
 def _problem_of(work: Work, point: Candidate) -> Problem | None:

@@ -1,14 +1,16 @@
 """Tries other people's plugins in a process that can be killed, before the server calls them itself."""
 
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from gridwright._errors import plugin_code
 from gridwright._watch import watched
 from gridwright.jobs._executor import Executor
+from gridwright.jobs._grid import Grid
 from gridwright.jobs._scenarios import check
 from gridwright.scenario._registry import Registry
 from gridwright.scenario._validate import validate
@@ -22,25 +24,32 @@ class Trials:
 
     def run(self, document: dict[str, Any], files: Mapping[str, bytes], cancel: threading.Event) -> None:
         """Raises what checking would. Built-in plugins are not tried, which spares most scenarios a process."""
-        if foreign := sorted(set(_kinds(document)) & self.registry.foreign_kinds):
+        self._try(partial(_check, self.registry, document, dict(files)), document, cancel)
+
+    def run_grid(self, grid: Grid, cancel: threading.Event) -> None:
+        """Raises what `grid.check` would. A swept value may itself be a kind, or hold one."""
+        swept = [{field.rpartition(".")[2]: own} for field, values in grid.fields for own in values]
+        self._try(partial(_check_grid, grid), [grid.base, swept], cancel)
+
+    def _try(self, trial: Callable[[str], None], used: Any, cancel: threading.Event) -> None:
+        if foreign := sorted(set(_kinds(used)) & self.registry.foreign_kinds):
             self.registry.refuse_changes()
-            with closing(self.executor.map(_Try(self.registry, foreign), [(document, dict(files))], 1, cancel)) as done:
+            with closing(self.executor.map(trial, ["' or '".join(foreign)], 1, cancel)) as done:
                 next(done)
 
 
-@dataclass
-class _Try:
-    registry: Registry
-    foreign: list[str]
+def _check(registry: Registry, document: dict[str, Any], files: dict[str, bytes], suspects: str) -> None:
+    with watched("assets", suspects):
+        validate(document, registry, files)
+    problem, _ = check(document, registry, files)
+    for name, asset in problem.foreseen().stages[0].scenario.assets.items():
+        with plugin_code(asset_field(name), asset.kind):
+            asset.prices_by_step(problem.prepared(name))
 
-    def __call__(self, scenario: tuple[dict[str, Any], dict[str, bytes]]) -> None:
-        document, files = scenario
-        with watched("assets", "' or '".join(self.foreign)):
-            validate(document, self.registry, files)
-        problem, _ = check(document, self.registry, files)
-        for name, asset in problem.foreseen().stages[0].scenario.assets.items():
-            with plugin_code(asset_field(name), asset.kind):
-                asset.prices_by_step(problem.prepared(name))
+
+def _check_grid(grid: Grid, suspects: str) -> None:
+    with watched("sweep", suspects):
+        grid.check()
 
 
 def _kinds(node: Any) -> Iterator[str]:

@@ -31,8 +31,9 @@ def put(transaction: Transaction, run_id: str, candidates: Sequence[Candidate]) 
 
 
 def drop_from(transaction: Transaction, run_id: str, index: int) -> None:
-    """Of candidates that are only planned."""
-    transaction.run("DELETE FROM candidates WHERE run_id = ? AND candidate >= ?", run_id, index)
+    """Of candidates that have no dispatch."""
+    for table in ("candidates", "metrics"):
+        transaction.run(f"DELETE FROM {table} WHERE run_id = ? AND candidate >= ?", run_id, index)
 
 
 def get(transaction: Transaction, run_id: str, after: int = -1, count: int | None = None) -> list[Candidate]:

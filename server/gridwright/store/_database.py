@@ -55,6 +55,8 @@ class Database:
         self._path, self._space = path, Space(path)
         self._writing = threading.RLock()
         self._writes = self._users = 0
+        self._detached = False
+        """After `_reopen`, until a use finds that the file can be opened."""
         self._in_use = threading.Condition()
         """Guards `_users`, and the connection while it is replaced."""
         self._connection = self._connect()
@@ -63,7 +65,7 @@ class Database:
                 _attach(self._connection, path, "store", "READ_ONLY")
                 self._refuse_newer()
                 self._connection.execute("DETACH store")
-            for left in path.parent.glob("copy-*.duckdb*"):
+            for left in path.parent.glob(f"{path.name}.copy_{'[0-9a-f]' * 12}*"):
                 left.unlink()
             self._space.has_room()
             _attach(self._connection, path, "store")
@@ -88,6 +90,9 @@ class Database:
     @contextmanager
     def _cursor(self) -> Iterator[duckdb.DuckDBPyConnection]:
         with self._in_use:
+            if self._detached:
+                _attach(self._connection, self._path, "store")
+                self._detached = False
             self._users += 1
         try:
             with self._connection.cursor() as cursor:  # Closing it rolls back what was not committed.
@@ -107,12 +112,19 @@ class Database:
     def write(self, *, frees: bool = False) -> Iterator[Transaction]:
         """What `frees` space or ends a run may use the last of the disk."""
         with self._writing:
-            if not (self._space.has_room() or frees):
+            if not (self._space.has_room() or frees or self._space.has_room(freed_bytes=self._blocks_bytes()[1])):
                 raise self._space.full()
             with self._surviving_a_full_disk(), self.read() as transaction:
                 yield transaction
                 transaction.cursor.commit()
             self._writes += 1
+
+    def _blocks_bytes(self) -> tuple[int, int]:
+        """Within the file: what is used, and what is free."""
+        sql = "SELECT used_blocks * block_size, free_blocks * block_size FROM pragma_database_size()"
+        with self.read() as transaction:
+            [(used, free)] = transaction.run(f"{sql} WHERE database_name = 'store'")
+        return used, free
 
     @contextmanager
     def _surviving_a_full_disk(self) -> Iterator[None]:
@@ -141,8 +153,7 @@ class Database:
                     replacement.replace(self._path)
                     _sync_folder(self._path.parent)
             finally:
-                self._connection, self._writes = self._connect(), 0
-                _attach(self._connection, self._path, "store")
+                self._connection, self._writes, self._detached = self._connect(), 0, True
 
     def checkpoint(self) -> None:
         """Moves the log into the file. If a reader is in the way or the disk is full, a later checkpoint does it."""
@@ -167,13 +178,12 @@ class Database:
         """After a deletion. DuckDB reuses free blocks, but only a new file is without them. Writers wait meanwhile."""
         with self._writing:
             self.checkpoint()
+            used, free = self._blocks_bytes()
             with self.read() as transaction:
-                sql = "SELECT free_blocks / total_blocks FROM pragma_database_size() WHERE database_name = 'store'"
-                [(free,)] = transaction.run(sql)
                 # Deleted rows stay in a row group that has others left, and count in the table's estimate.
                 sql = "SELECT 1 - (SELECT count(*) FROM blobs) / greatest(estimated_size, 1) FROM duckdb_tables()"
                 [(dead,)] = transaction.run(f"{sql} WHERE database_name = 'store' AND table_name = 'blobs'")
-            if max(free, dead) >= _FREE_SHARE_TO_SHRINK:
+            if max(free / (used + free), dead) >= _FREE_SHARE_TO_SHRINK:
                 with suppress(Failure), self.copy() as smaller:  # With no room for that, the free blocks are reused.
                     self._reopen(smaller)
 
@@ -181,7 +191,7 @@ class Database:
     def copy(self) -> Iterator[Path]:
         """A whole store beside this one, as of one moment. It is deleted afterwards."""
         name = f"copy_{secrets.token_hex(6)}"
-        path = self._path.with_name(f"{name.replace('_', '-')}.duckdb")
+        path = Path(f"{self._path}.{name}")
         try:
             try:
                 self._copy_to(path, name)
@@ -193,10 +203,9 @@ class Database:
                 own.unlink(missing_ok=True)
 
     def _copy_to(self, path: Path, name: str) -> None:
+        if not self._space.has_room(self._blocks_bytes()[0]):
+            raise self._space.full()
         with self._cursor() as cursor:
-            sql = "SELECT used_blocks * block_size FROM pragma_database_size() WHERE database_name = 'store'"
-            if not self._space.has_room(cursor.execute(sql).fetchall()[0][0]):
-                raise self._space.full()
             _attach(cursor, path, name)
             try:
                 cursor.execute(f"BEGIN; COPY FROM DATABASE store TO {name}; COMMIT; CHECKPOINT {name}")

@@ -20,8 +20,11 @@ class Space:
         self._reserve = store.with_name("reserve")
         """A file of no content that matters. Deleting it makes room to end runs and to delete them."""
 
-    def has_room(self, more_bytes: int = 0) -> bool:
-        """For that much, and for the log to be moved into the file. It also keeps or gives up the reserve."""
+    def has_room(self, more_bytes: int = 0, *, freed_bytes: int = 0) -> bool:
+        """For that much, and for the log to be moved into the file. It also keeps or gives up the reserve.
+
+        What is freed within the file counts too, but the log needs some room outside it.
+        """
         free = shutil.disk_usage(self._store.parent).free - _LEAST_FREE_BYTES - _size(Path(f"{self._store}.wal"))
         free -= _RESERVE_BYTES - _size(self._reserve)
         if free < 0:
@@ -29,7 +32,7 @@ class Space:
         elif not self._reserve.exists():
             with suppress(OSError):
                 self._reserve.write_bytes(bytes(_RESERVE_BYTES))
-        return free >= more_bytes
+        return free + min(freed_bytes, _LEAST_FREE_BYTES) >= more_bytes
 
     def release(self) -> None:
         self._reserve.unlink(missing_ok=True)

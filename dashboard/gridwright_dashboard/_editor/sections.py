@@ -124,6 +124,8 @@ class Editor:
             self.draft.set(("assets", name), {"kind": kind})
             st.session_state[section_key(self.draft)] = f"assets.{name}"
 
+        for fault in self.root.catalogue.installed.faults:
+            st.warning(literal(f"A plugin is left out: {fault}"))
         grid = st.grid(3, min_column_width=240, border=True)
         for own in self.root.catalogue.installed.assets:
             with grid.container():

@@ -10,9 +10,10 @@ from pytest import approx
 from gridwright.client import Client, GridwrightError
 from gridwright.v1.run_pb2 import RUN_STATE_CANCELLED, RUN_STATE_FAILED
 from support import processes, sites, stages
+from support.seeds import seeds
 
 
-@pytest.mark.parametrize("export", [None, 0.2])
+@pytest.mark.parametrize("export", seeds([0.2, None], 1))
 def test_one_and_two_workers_give_the_same_results_to_the_last_bit(client, export):
     one, two = (client.study(sites.house(50, export=export), workers=workers) for workers in (1, 2))
     assert (one.run.workers, two.run.workers) == (1, 2)

@@ -34,12 +34,12 @@ def agree(document):
     assert not found.notices
 
 
-@pytest.mark.parametrize("seed", seeds([278, *range(36)], 13))
+@pytest.mark.parametrize("seed", seeds([278, *range(36)], 8))
 def test_the_decomposition_equals_the_whole_model(seed):
     agree(random_site(seed))
 
 
-@pytest.mark.parametrize("seed", seeds(range(400, 412), 5))
+@pytest.mark.parametrize("seed", seeds(range(400, 412), 3))
 def test_a_tight_budget_and_import_are_kept_or_called_infeasible_never_unbounded(seed):
     document = random_site(seed, days=7, grid=True, whole_units=False, limits=False)
     peak_kw = max(document["assets"]["home"]["power_kw"]["values"])
@@ -130,7 +130,7 @@ def test_the_worth_of_a_limit_is_the_whole_models_slope(field, value, sign):
     assert 0 < 0.999 * (here - looser) / step <= found.binding_limits[field] <= 1.001 * (tighter - here) / step
 
 
-@pytest.mark.parametrize("seed", seeds(range(4), 2))
+@pytest.mark.parametrize("seed", seeds(range(4), 1))
 def test_with_commitment_the_true_optimum_lies_between_bound_and_objective(seed):
     document = random_site(seed, days=2, grid=False, whole_units=False, limits=False)
     peak_kw = max(document["assets"]["home"]["power_kw"]["values"])

@@ -312,6 +312,17 @@ def test_a_spreadsheets_midnight_that_drifted_leaves_stamps_at_the_start():
     assert (demand(problem), problem.axis.start) == (list(range(48)), MONDAY.replace(tzinfo=UTC))
 
 
+@pytest.mark.parametrize(("minutes", "ahead_hours"), [(15, 1), (30, 2), (60, 1), (60, 2)])
+@pytest.mark.parametrize("mark", ["start", "end"])
+def test_local_time_beside_utc_does_not_end_the_rows(minutes, ahead_hours, mark):
+    step, values = timedelta(minutes=minutes), [at % 3 for at in range(24)]
+    first = MONDAY + step * (mark == "end")
+    cells = [f"{first + at * step + timedelta(hours=ahead_hours)},{own}" for at, own in enumerate(values)]
+    problem, _ = studied(table(cells, f"{mark} (UTC),{mark} (local),kw", first, minutes))
+    assert (problem.axis.start, problem.axis.step_minutes) == (MONDAY.replace(tzinfo=UTC), minutes)
+    assert demand(problem) == values
+
+
 def test_hours_with_their_quarters():
     rows = "".join(f"2025-01-13,{at // 4 + 1},{at % 4 + 1},{at}\n" for at in range(96))
     problem, _ = studied("date,hour,quarter,kw\n" + rows)

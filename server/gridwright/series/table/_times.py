@@ -168,23 +168,37 @@ def _of_stamps(layout: Layout, column: int, days: Integers, others: list[int], o
     times = Times(clock=days * DAY_SECONDS + seconds, lines=lines, zone=_zone_in(name), mark=_mark_in(name))
     times.offsets = offsets if (offsets != NO_OFFSET).any() else None
 
-    for candidate in [ends] if ends else [layout.stamps[own][0] for own in others]:
-        durations = (candidate.second - seconds - 1) % DAY_SECONDS + 1
-        if candidate.has_date.all():
-            end_days, _ = to_days(*in_order(candidate, order), lines)
-            durations = np.where(end_days - days > 1, (end_days - days) * DAY_SECONDS, durations)
-        if (ends or candidate.has_time.all()) and (found := _as_range(times.clock, durations, ends is not None)):
-            return replace(times, durations=found[0], mark="start")
+    if ends:
+        return replace(times, durations=_until(ends, days, seconds, order, lines), mark="start")
+    for other in others if times.mark != "end" else ():
+        if (candidate := layout.stamps[other][0]).has_time.all() and not _on_other_clock(layout, column, other):
+            durations = _until(candidate, days, seconds, order, lines)
+            if _meet_next_rows(times.clock, durations):
+                return replace(times, durations=durations, mark="start")
     return _with_midnights(times, days, seconds)
 
 
-def _as_range(clock: Integers, durations: Integers, certain: bool) -> tuple[Integers] | None:
-    """A second column ends the rows if it meets the next row's start. Some end a minute or a second before it."""
+def _until(ends: Stamps, days: Integers, seconds: Integers, order: Order, lines: Integers) -> Integers:
+    """The seconds from each row's start to its end. Some files end a step a minute or a second early."""
+    durations = (ends.second - seconds - 1) % DAY_SECONDS + 1
+    if ends.has_date.all():
+        end_days, _ = to_days(*in_order(ends, order), lines)
+        durations = np.where(end_days - days > 1, (end_days - days) * DAY_SECONDS, durations)
     durations = -(-durations // 60) * 60
-    durations = durations + 60 * ((durations % 300 == 240) & (durations > 240))
+    return np.asarray(durations + 60 * ((durations % 300 == 240) & (durations > 240)))
+
+
+def _on_other_clock(layout: Layout, column: int, other: int) -> bool:
+    """Local time beside UTC may be just one step ahead, and is no end for all that."""
+    own, theirs = layout.header[column], layout.header[other]
+    return _zone_in(own) is UTC and _zone_in(theirs) is not UTC and _mark_in(theirs) != "end"
+
+
+def _meet_next_rows(clock: Integers, durations: Integers) -> bool:
+    """Whether most rows would end just where the next one starts."""
     starts = np.unique(clock)
-    meets = np.isin(clock + durations, starts).mean() >= 0.5
-    return (durations,) if certain or (meets and np.median(durations) <= np.median(np.diff(starts)) * 4) else None
+    following = starts.take(np.searchsorted(starts, clock, "right"), mode="clip")
+    return bool((clock + durations == following).mean() >= 0.5)
 
 
 def _with_midnights(times: Times, days: Integers, seconds: Integers) -> Times:

@@ -1,10 +1,13 @@
 """Exact plans that can be worked out on paper, and what is said when there is none."""
 
+import time
+
 import numpy as np
 import pytest
 from pytest import approx
 
 from gridwright._errors import Failure
+from gridwright.plan import _explain, _optimum
 from gridwright.plan._optimal import ExactPlanner
 from gridwright.plan._optimum import Standing
 from support import sites, stages
@@ -141,6 +144,14 @@ def test_typical_days_keep_the_peak_and_say_when_their_design_sheds():
     assert "it sheds" in optimum(document, typical_days=1).notices[0].message
 
 
+def test_typical_days_are_named_when_only_they_leave_no_design():
+    """The first day has the peak load, and no sun. The days before it can fill a store, but it stands alone."""
+    document = day_and_night(battery={})
+    document["assets"]["pv"]["output_per_kw"]["values"][:24] = [0] * 24
+    assert optimum(document).stages[0][BATTERY] == approx(36)
+    assert refused(document | {"plan": {"typical_days": 2}}).faults[0].field == "plan.typical_days"
+
+
 def test_a_time_limit_leaves_a_design_with_the_gap_that_was_proved():
     exact = optimum(sites.house(30)).objective
     problem, _ = prepared(sites.house(30, plan={"method": "optimal", "time_limit_seconds": 1e-9}))
@@ -264,6 +275,53 @@ def test_a_time_limit_with_whole_units_off_grid_still_serves_the_load():
         battery={"capex_per_kwh": 0, "unit": {"kwh": 5, "capex": 2500}},
     )
     assert not optimum(document, time_limit_seconds=1e-9).shortcomings
+
+
+@pytest.fixture
+def late_from(monkeypatch):
+    """Gives a time limit that runs out when a module first calls this function or class."""
+
+    def limit_seconds(module, name):
+        called, real, clock = [], getattr(module, name), time.monotonic
+        monkeypatch.setattr(module, name, lambda *given: called.append(given) or real(*given))
+        monkeypatch.setattr(time, "monotonic", lambda: clock() + 3600 * bool(called))
+        return 3600
+
+    return limit_seconds
+
+
+@pytest.mark.parametrize("pv", [{}, {"capex_per_kw": 0, "unit": {"kw": 0.1, "capex": 100}}])
+def test_a_limit_that_time_left_unchecked_is_named_as_that(late_from, pv):
+    document = day_and_night(pv=pv, tariff=flat(0.1), limits={"budget": 500})
+    found = optimum(document, time_limit_seconds=late_from(_optimum, "binding_limits"))
+    assert (found.stages, found.binding_limits) == ([approx({PV: 0.5})], {})
+    assert [own.message for own in found.notices] == ["time ran out before it was known whether limits.budget binds."]
+
+
+def test_time_that_runs_out_with_nothing_left_to_do_is_no_warning(late_from):
+    found = optimum(day_and_night(tariff=flat(0.1)), time_limit_seconds=late_from(_optimum, "Replay"))
+    assert (found.gap, found.notices) == (approx(0, abs=1e-6), [])
+
+
+@pytest.mark.parametrize("on_typical_days", [True, False])
+def test_typical_days_say_when_time_ran_out_on_them_or_on_the_whole_series(late_from, on_typical_days):
+    seconds = 1e-9 if on_typical_days else late_from(_optimum, "Chain")
+    found = optimum(sites.house(10), typical_days=2, time_limit_seconds=seconds)
+    assert [own.field for own in found.notices] == ["plan.typical_days", "plan.time_limit_seconds"]
+
+
+@pytest.mark.parametrize("size_kwh", [1, {}], ids=["with a bound", "without one"])
+def test_a_gap_that_more_time_might_narrow_is_said(late_from, size_kwh):
+    battery = {"size_kwh": size_kwh, "capex_per_kwh": 300, "duration_hours": 1, "charge_efficiency": 0.8}
+    document = site([10] * 24, battery=battery, tariff=sites.time_of_use(0.2, {"00:00-06:00": -0.08}))
+    found = optimum(document, time_limit_seconds=late_from(_optimum, "Replay"))
+    assert [own.field for own in found.notices] == ["plan.gap", "plan.time_limit_seconds"]
+
+
+def test_a_list_of_remedies_that_time_cut_short_says_so(late_from):
+    document = day_and_night(tariff=flat(1), limits={"min_renewable_share": 0.8})
+    failure = refused(document | {"plan": {"time_limit_seconds": late_from(_explain, "binding_limits")}})
+    assert [own.field for own in failure.faults] == ["limits.min_renewable_share", "plan.time_limit_seconds"]
 
 
 DIESEL = {"kind": "diesel", "capex_per_kw": 500, "fuel_l_per_kwh": 0.25, "fuel_price_per_l": 1}

@@ -46,28 +46,38 @@ class _Knob:
         return float((own if self.both else own.clip(min=0)).sum())
 
 
-def binding_limits(chain: Chain, gap: float, deadline: float) -> dict[str, float | None]:
-    """By field: the objective's fall for each unit by which it gives way. It leaves the search in another state.
+@dataclass(frozen=True)
+class Binding:
+    worth: dict[str, float | None]
+    """By field: the objective's fall for each unit by which it gives way."""
+    unchecked: list[str]
+    """The nominees for which time ran out."""
+
+
+def binding_limits(chain: Chain, gap: float, deadline: float) -> Binding:
+    """It leaves the search in another state.
 
     With whole units or `or_zero` the fall comes in jumps and is `None`. A limit binds if widening it lowers the cost.
     """
-    search = chain.search
+    search, found = chain.search, Binding({}, [])
     if search.best is None or not search.proposals:
-        return {}
+        return found
     best, proposals = search.best, search.proposals
     jumps = bool(chain.matrix.integers.size) or any(size.bounds.or_zero for size in chain.problem.sizes.values())
-    found: dict[str, float | None] = {}
     for knob in _knobs(chain):
         gain = max(knob.gain(own.slopes) for own in (proposals if jumps else proposals[-1:]))
-        if time.monotonic() >= deadline:
-            break
-        if jumps and (gain > _LEAST_SLOPE or _may_block(chain, knob, best.values)):
-            if _falls(chain, knob, best.cost, gap, deadline):
-                found[knob.field] = None
-        elif gain > _LEAST_SLOPE and chain.goal:  # Of limits that are in the way together, each is worth naming.
-            found[knob.field] = None
-        elif gain > _LEAST_SLOPE and (gain := _slope_beyond(chain, knob, gain, best.cost, deadline)) > _LEAST_SLOPE:
-            found[knob.field] = gain * chain.price
+        if not (gain > _LEAST_SLOPE or (jumps and _may_block(knob, best.values))):
+            continue
+        if time.monotonic() < deadline:
+            if jumps:
+                if _falls(chain, knob, best.cost, gap, deadline):
+                    found.worth[knob.field] = None
+            elif chain.goal:  # Of limits that are in the way together, each is worth naming.
+                found.worth[knob.field] = None
+            elif (gain := _slope_beyond(chain, knob, gain, best.cost, deadline)) > _LEAST_SLOPE:
+                found.worth[knob.field] = gain * chain.price
+        if knob.field not in found.worth and time.monotonic() >= deadline:
+            found.unchecked.append(knob.field)
     return found
 
 
@@ -89,7 +99,7 @@ def _knobs(chain: Chain) -> Iterator[_Knob]:
             yield _Knob(f"{field}.min", columns, bounds.least, -1, both=False)
 
 
-def _may_block(chain: Chain, knob: _Knob, values: Values) -> bool:
+def _may_block(knob: _Knob, values: Values) -> bool:
     """Whether it may rule out a jump, though no slope says so."""
     if knob.both:
         return knob.field.startswith("limits.") or knob.sign < 0

@@ -66,15 +66,20 @@ def infeasible(problem: Problem, deadline: float) -> Failure | None:
         without = problem.with_limits(**{limit.key: None for limit in others if limit.roles})
         shed = reach(without, LPSP, "axis", deadline) if any(limit.roles for limit in others) else None
         faults += _short_of_supply(without, shed, deadline) if shed else ()
-    cause = f"no design keeps {' and '.join(limit.field for limit in others)} together"
-    fault = InputError("limits", cause, "Relax more than one.")
     if time.monotonic() >= deadline:
-        cause = "no design that keeps the limits was found, and time ran out before it was clear why"
-        fault = InputError("plan.time_limit_seconds", cause, "Raise it.")
-    elif not others:
+        cause = (
+            "time ran out before every limit was checked, so there may be other remedies"
+            if faults
+            else "no design that keeps the limits was found, and time ran out before it was clear why"
+        )
+        faults.append(InputError("plan.time_limit_seconds", cause, "Raise it."))
+    elif not faults and others:
+        cause = f"no design keeps {' and '.join(limit.field for limit in others)} together"
+        faults.append(InputError("limits", cause, "Relax more than one."))
+    elif not faults:
         fix = "Look for power that must be produced and has nowhere to go."
-        fault = InputError("assets", "their own rules cannot all hold, even if load is shed", fix)
-    return refuse(*faults or [fault], reason="INFEASIBLE")
+        faults.append(InputError("assets", "their own rules cannot all hold, even if load is shed", fix))
+    return refuse(*faults, reason="INFEASIBLE")
 
 
 def _too_tight(problem: Problem, limit: Limit, cover: Cover, deadline: float = math.inf) -> Iterator[InputError]:
@@ -86,7 +91,7 @@ def _too_tight(problem: Problem, limit: Limit, cover: Cover, deadline: float = m
             if limit.at_least
             else f"no design keeps within {asked}. The least {limit.what} is {had}, which is {short} more"
         )
-        in_the_way = " or ".join(binding_limits(found.chain, _GAP, deadline))
+        in_the_way = " or ".join(binding_limits(found.chain, _GAP, deadline).worth)
         others = f", or relax {in_the_way}" if in_the_way else ""
         yield InputError(limit.field, cause, f"{'Lower' if limit.at_least else 'Raise'} it{others}.")
 
@@ -96,7 +101,7 @@ def _short_of_supply(problem: Problem, shed: Reach, deadline: float) -> Iterator
     for year, dispatch in zip(problem.stages, years, strict=True):
         unserved_kwh = dispatch.kwh_per_year(Role.UNSERVED)
         if unserved_kwh > allowed * (1 + 1e-9) * dispatch.kwh_per_year(Role.DEMAND):
-            fields = list(binding_limits(shed.chain, _GAP, deadline))
+            fields = list(binding_limits(shed.chain, _GAP, deadline).worth)
             cause = (
                 f"no design serves the load: at best {LPSP.text(shed.value, problem)} of it is shed, where "
                 f"{LPSP.text(allowed, problem)} is allowed. Supply {first_shortage(year, dispatch)}, "

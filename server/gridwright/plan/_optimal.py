@@ -50,8 +50,16 @@ class ExactPlanner:
         try:
             return (yield from self._optimiser.solve(chain, name_limits=True))
         except Infeasible:
-            cause = "the limits can only just be kept, at a cost so steep that no best design was found"
-            raise refuse(InputError("limits", cause, "Relax them a little."), reason="INFEASIBLE") from None
+            if self._cover == "typical days":
+                cause = (
+                    "a design keeps the limits on the whole series, but these days give none. "
+                    "On them, stores must end each day where they began it"
+                )
+                fault = InputError("plan.typical_days", cause, "Remove this key.")
+            else:
+                cause = "the limits can only just be kept, at a cost so steep that no best design was found"
+                fault = InputError("limits", cause, "Relax them a little.")
+            raise refuse(fault, reason="INFEASIBLE") from None
 
     def _frontier(self, cheapest: Optimum) -> Iterator[Standing | Optimum | Notice]:
         """Every point keeps the cuts of those before it."""

@@ -24,6 +24,7 @@ from gridwright.sdk import Dispatch, Role, Values
 # A gap up to the first is rounding. Beyond the second, slopes of the relaxed problem say little of the true one.
 _GAP_NOISE, _NARROW_GAP = 1e-5, 1e-3
 _DIRECTED_ATTEMPTS = 4
+_TIME_LIMIT = "plan.time_limit_seconds"
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,8 @@ class Optimiser:
         except Unbounded as unbounded:
             raise endless(chain, unbounded) from None
         except Endless as relaxed:
-            return self._despite(chain, relaxed, name_limits)
+            tried = self._despite(chain, relaxed)
+            return self._concluded(tried.found, tried.chain, cut_short=self.late, name_limits=name_limits)
         search = chain.search
         cut_short = self.late and not search.closed(self._gap)
         points = [search.best] if search.best else []
@@ -109,7 +111,7 @@ class Optimiser:
             points.append(nearest)
         if chain.cover == "typical days":
             found = yield from self._on_whole_axis(chain, points[0])
-            return self._with_limits(found, chain) if name_limits else found
+            return self._concluded(found, chain, cut_short=self.late, name_limits=name_limits)
 
         tried = min((self._replayed(chain, own) for own in points), key=lambda own: own.merit)
         found = _with_bound(tried.found, chain)
@@ -117,15 +119,14 @@ class Optimiser:
             with suppress(Infeasible, Endless, Unbounded, SolverError):
                 tried = min(tried, self._directed(chain.problem, tried.solutions), key=lambda own: own.merit)
                 found = _with_bound(tried.found, chain)
-        if cut_short:
-            proved = "no gap proved" if found.gap is None else f"a gap of {100 * found.gap:.3g}%"
-            return found.remarking("plan.time_limit_seconds", f"time ran out with {proved}.")
-        if found.gap is not None and found.gap > max(2 * self._gap, _GAP_NOISE):
+        proved = found.gap is not None and found.gap <= max(2 * self._gap, _GAP_NOISE)
+        if found.gap is not None and not proved and not cut_short:
             said = "It was sized with commitment, either-or rules or parts of a bill relaxed, and then costed in full."
             found = found.remarking(
                 "plan.gap", f"the design is proved only to within {100 * found.gap:.3g}% of the best. {said}"
             )
-        return self._with_limits(found, tried.chain) if name_limits else found
+        cut_short |= self.late and not proved  # The replay was hurried, or no directions were tried.
+        return self._concluded(found, tried.chain, cut_short=cut_short, name_limits=name_limits)
 
     def _search(self, chain: Chain) -> Iterator[Standing]:
         search = chain.search
@@ -134,12 +135,21 @@ class Optimiser:
             best = chain.in_money(search.best.cost) if search.best else None
             yield Standing(bound, best, None if bound is None or best is None else chain.gap(best, bound))
 
-    def _with_limits(self, found: Optimum, chain: Chain) -> Optimum:
+    def _concluded(self, found: Optimum, chain: Chain, *, cut_short: bool, name_limits: bool) -> Optimum:
+        """With the limits that bind, and with what the time limit left undone."""
+        if cut_short:
+            proved = "no gap proved" if found.gap is None else f"a gap of {100 * found.gap:.3g}%"
+            return found.remarking(_TIME_LIMIT, f"time ran out with {proved}. More time may give a cheaper plan.")
+        if not name_limits:
+            return found
         binding = binding_limits(chain, self._gap, self._deadline)
         sure = found.gap is not None and found.gap <= max(_NARROW_GAP, self._gap)
-        return replace(found, binding_limits=binding if sure else dict.fromkeys(binding))
+        found = replace(found, binding_limits=binding.worth if sure else dict.fromkeys(binding.worth))
+        if unchecked := " or ".join(binding.unchecked):
+            return found.remarking(_TIME_LIMIT, f"time ran out before it was known whether {unchecked} binds.")
+        return found
 
-    def _despite(self, chain: Chain, relaxed: Endless, name_limits: bool) -> Optimum:
+    def _despite(self, chain: Chain, relaxed: Endless) -> _Tried:
         """The relaxed cost falls without end. Only if it does with either-or rules kept is no design best."""
         start = chain.search.first_boxed
         if start is None or chain.cover != "axis" or not breaks_pairs(chain, relaxed.point):
@@ -152,8 +162,7 @@ class Optimiser:
             "no bound is proved, and a better design may exist: the prices reward flows that go both ways at once, so "
             "the relaxed cost has no least value. The design is the best for one true schedule's directions."
         )
-        found = tried.found.remarking("plan.gap", said)
-        return self._with_limits(found, tried.chain) if name_limits else found
+        return replace(tried, found=tried.found.remarking("plan.gap", said))
 
     def _directed(self, problem: Problem, solutions: list[Values]) -> _Tried:
         chain = Chain(problem)

@@ -90,6 +90,12 @@ def test_a_size_that_pays_without_end_is_named():
     assert refusal(evolved, searching(document, population=20, generations=30)).field == "assets.pv.size_kw"
 
 
+def test_a_max_that_is_not_set_is_not_named():
+    document = sites.site([1] * 24, sun=[1e-5] * 24, pv={"capex_per_kw": 1})
+    found = evolved(searching(document, population=20, generations=30))
+    assert (list(found.leaders[0].overshoots), found.at_max) == (["limits.max_lpsp"], [])
+
+
 def test_a_front_needs_load_that_may_be_shed():
     assert refusal(prepared, searching(cabin(0), objectives=["cost", "lpsp"])).field == "limits.max_lpsp"
 

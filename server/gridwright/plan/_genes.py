@@ -40,6 +40,9 @@ class Gene:
         amount = allowed_size(self.size, min(max(self.least + self.scale * gene / (1 - gene), self.least), self.most))
         return _whole(self.size, amount, math.ceil)  # The min of an `or_zero` need not be a whole number of units.
 
+    def at_max(self, amount: float) -> bool:
+        return self.size.bounds.max is not None and amount >= self.most > self.least
+
     def endless(self, amount: float) -> bool:
         return self.size.bounds.max is None and amount - self.least > _ENDLESS * (self.most - self.least)
 

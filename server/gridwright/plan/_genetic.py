@@ -63,7 +63,7 @@ class GeneticPlanner:
             if gene.endless(best.design[key]):
                 cause = "the search ends at a size hundreds of times the peak load, so a larger may always be better"
                 raise refuse(InputError(size_field(key), cause, f"Set {size_field(key)}.max."), reason="UNBOUNDED")
-        at_max = [f"{size_field(key)}.max" for key, gene in genes.items() if best.design[key] >= gene.most > gene.least]
+        at_max = [f"{size_field(key)}.max" for key, gene in genes.items() if gene.at_max(best.design[key])]
         yield Evolved(number, leaders, self._problem.bus_types, self._judge.parts(best), list(dict.fromkeys(at_max)))
 
     def _generations(self) -> Iterator[list[Judged]]:

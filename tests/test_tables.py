@@ -297,6 +297,15 @@ def test_a_counters_leap_is_a_gap_and_not_a_peak():
     assert (demand(problem), "leaps by 89,871" in said(warnings)) == ([1] * 59, True)
 
 
+@pytest.mark.parametrize(
+    ("second", "added_kw"),
+    [([12.5] * 21, [0] * 20), ([12] * 20 + [14], [0] * 19 + [2]), ([0, 1, 0] * 7, [0, 1, 0] * 6 + [0, 1])],
+)
+def test_a_register_that_hardly_moves_is_a_counter_beside_one(second, added_kw):
+    content = table([f"{5000 + at},{own}" for at, own in enumerate(second)], "time,T1 (kWh),T2 (kWh)")
+    assert load_kw(content, column="T1", plus=["T2"])[:20] == [1 + own for own in added_kw]
+
+
 def test_a_counter_that_restarts_each_day():
     assert load_kw(table([hour % 24 + 1 for hour in range(97)], "time,kWh today")) == [1] * 96
 

@@ -65,6 +65,12 @@ def _looks_cumulative(name: str, instants: Integers, readings: Values, unit: Uni
     return bool(far_from_zero or restarts_daily or (up >= _FEWEST_RISES and up >= _RISES_TO_A_FALL * down))
 
 
+def may_be_idle_counter(values: Values, unit: Unit | None) -> bool:
+    """A register that is seldom used rises too little to show what it is. Its rows may be newest first."""
+    steps = np.diff(values[~np.isnan(values)])
+    return bool(unit and unit.per_step and steps.size and ((steps >= 0).all() or (steps <= 0).all()))
+
+
 def _leaps(rates: Values) -> Mask:
     """The few rates, if any, that are far above all others."""
     ranked = np.sort(rates[rates > 0])[::-1]

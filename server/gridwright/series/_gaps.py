@@ -75,7 +75,7 @@ class Gaps:
         if (self.hours * 60 > _STRAIGHT_MINUTES).any():
             days = "the same weekday of the nearest weeks" if self.samples.by_weekday else "the nearest days"
             rules.append(f"beyond 2 h from {days}")
-        scaled = ", and scaled to what the counter shows" if self.samples.unread is not None else ""
+        scaled = ", and scaled to what the counter shows" if self.samples.is_counter else ""
         return f"it has {self.described(zone)}. Gaps are filled: {', '.join(rules)}{scaled}."
 
     def filled(self) -> Values:
@@ -98,7 +98,7 @@ class Gaps:
                 donors = np.where((around >= 0) & (around < len(known)), known.take(around, mode="clip"), np.nan)
                 found = ~np.isnan(donors).all(axis=0)
                 values[left[found]], left = np.nanmean(donors[:, found], axis=0), left[~found]
-        return values if samples.unread is None else self._scaled_to_counter(values, wanted)
+        return self._scaled_to_counter(values, wanted) if samples.is_counter else values
 
     def _scaled_to_counter(self, values: Values, wanted: Integers) -> Values:
         counted = wanted[~np.isnan(self.samples.values[wanted])]

@@ -13,6 +13,7 @@ from gridwright.sdk import InputError, Series, WeatherFile
 from gridwright.sdk._series import DataFile, not_sent
 from gridwright.series._columns import by_default, named, weather_columns
 from gridwright.series._content import Column, Content, Notes
+from gridwright.series._counter import may_be_idle_counter
 from gridwright.series._intervals import to_samples
 from gridwright.series._samples import DAY_MINUTES, Samples
 from gridwright.series._stamps import parse_stamp, to_minute
@@ -106,17 +107,29 @@ class SeriesReader:
             )
         content = self.content(series)
         notes = list(content.notes)
-        terms = []
-        for sign, column in terms_of(content, series, dimension):
-            unit = self.unit_of(column, series, content, dimension, notes)
-            counter = series.counter if dimension in (Dimension.POWER, Dimension.YIELD) else False
-            samples = to_samples(column, unit, series, self.zone, counter)
-            terms.append(replace(samples, values=sign * samples.values))
+        terms = self._terms(content, series, dimension, notes)
         if series.column is None and len(content.default) > 1:
             notes.append(("column", f"the series is the sum of {' and '.join(content.default)}."))
         if dimension in (Dimension.POWER, Dimension.YIELD):
             _check_step(terms[0].step_minutes, dimension, notes)
         return self._finish(replace(self._in_year(_sum(terms), series.year), by_weekday=by_weekday), series, notes)
+
+    def _terms(self, content: Content, series: Series, dimension: Dimension | None, notes: Notes) -> list[Samples]:
+        """What is to be added up: the samples of each column, times its sign."""
+        counter = series.counter if dimension in (Dimension.POWER, Dimension.YIELD) else False
+        read = []
+        for sign, column in terms_of(content, series, dimension):
+            unit = self.unit_of(column, series, content, dimension, notes)
+            read.append((sign, column, unit, to_samples(column, unit, series, self.zone, counter)))
+        has_counter = any(samples.is_counter for *_, samples in read)
+        terms = []
+        for sign, column, unit, samples in read:
+            if has_counter and not samples.is_counter and may_be_idle_counter(column.values(), unit):
+                said = f"column '{column.name}' never falls, so it is read as a counter like the one beside it."
+                notes.append(("counter", said))
+                samples = to_samples(column, unit, series, self.zone, counter=True)
+            terms.append(replace(samples, values=sign * samples.values))
+        return terms
 
     def weather(self, options: WeatherFile) -> WeatherSamples:
         content = self.content(options)

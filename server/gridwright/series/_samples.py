@@ -48,6 +48,10 @@ class Samples:
     def minutes(self) -> int:
         return self.end_minute - self.start_minute
 
+    @property
+    def is_counter(self) -> bool:
+        return self.unread is not None
+
     def minute_at(self, index: int) -> int:
         return self.start_minute + self.cell_minutes * index
 

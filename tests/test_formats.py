@@ -69,6 +69,35 @@ def test_weather_that_is_cut_off_says_so():
     assert "its stamps end after 240 rows" in refusal(inspected, cut).cause
 
 
+def day_of_sun(header, cells):
+    """The yield of a level array. In `cells`, {0} stands for the irradiance."""
+    rows = (f"2018-06-01 {hour:02}:00,{cells.format(max(0, 500 - 100 * abs(hour - 11.5)))}\n" for hour in range(24))
+    pv = {"kind": "pv", "size_kw": 1, "tilt_degrees": 0, "weather": {"file": "a", "latitude": 50, "longitude": 0}}
+    document = {"assets": {"home": {"kind": "load", "power_kw": 1}, "pv": pv}}
+    return prepared(document, {"a": f"time,{header}\n{''.join(rows)}".encode()})[0].series["pv"]["output_per_kw"]
+
+
+def test_weather_passes_over_a_column_that_is_empty_or_in_another_unit():
+    assert day_of_sun("GHI error (%),GHI (W/m2)", "3,{0}") == approx(day_of_sun("GHI", "{0}"))
+    assert day_of_sun("GHI,DNI,DHI", "-999,{0},{0}") == approx(day_of_sun("DNI,DHI", "{0},{0}"))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "cause"),
+    [
+        ("GHI (W)", "{0}", "'GHI (W)' is in W"),
+        ("GHI (W),Temperature (°C)", "{0},5", "'GHI (W)' is in W"),
+        ("DNI,DHI", "{0},-999", "'DHI' has no values"),
+    ],
+)
+def test_weather_without_usable_irradiance_is_refused(header, cells, cause):
+    assert cause in refusal(day_of_sun, header, cells).cause
+
+
+def test_a_wind_speed_with_no_unit_warns():
+    assert "read as m/s" in said(inspected("time,wind speed\n2025-01-01 00:00,20\n2025-01-01 01:00,30\n").notes)
+
+
 def green_button(*channels, time_parameters=""):
     entries = [f"<entry><content>{time_parameters}</content></entry>"]
     for number, (about, values) in enumerate(channels):

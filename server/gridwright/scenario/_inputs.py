@@ -13,8 +13,9 @@ from gridwright._errors import join_path
 from gridwright.scenario._problem import Notice
 from gridwright.sdk import InputError, TimeAxis, Values, Weather
 from gridwright.series._align import on_axis
+from gridwright.series._columns import IRRADIANCES
 from gridwright.series._content import Notes
-from gridwright.series._reader import IRRADIANCES, WeatherSamples, about, in_file
+from gridwright.series._reader import WeatherSamples, about, in_file
 from gridwright.series._samples import Samples
 
 # A meter's noise around zero, as a share of the series' highest value.

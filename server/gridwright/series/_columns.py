@@ -2,12 +2,19 @@
 
 import re
 
+import numpy as np
+
 from gridwright.sdk import InputError
 from gridwright.sdk._errors import suggest
 from gridwright.series._content import Column, Content
-from gridwright.series._units import Dimension
+from gridwright.series._units import Dimension, given_unit
 from gridwright.series.table._times import words
 
+IRRADIANCES = "ghi_w_per_m2", "dni_w_per_m2", "dhi_w_per_m2", "plane_w_per_m2"
+WEATHER_UNITS = dict.fromkeys(IRRADIANCES, given_unit("W/m2")) | {
+    "temperature_c": given_unit("°C"),
+    "wind_m_per_s": given_unit("m/s"),
+}
 _MOST_LISTED = 25
 # By the field of the SDK's `Weather`, best first.
 _WEATHER_NAMES = {
@@ -74,13 +81,32 @@ def _may_be(column: Column, dimension: Dimension | None) -> bool:
 
 
 def weather_columns(content: Content) -> dict[str, Column]:
+    """By role, the column that is named for it. One in another kind of unit comes last."""
+    real = [(words(own.name), own) for own in content.columns if not re.search(r"clear|clr|extra", words(own.name))]
     found = {}
     for role, patterns in _WEATHER_NAMES.items():
-        real = [(words(own.name), own) for own in content.columns if not re.search(r"clear|clr|extra", words(own.name))]
-        fitting = (column for pattern in patterns for name, column in real if re.fullmatch(pattern, name))
-        if column := next(fitting, None):
-            found[role] = column
+        if fitting := [column for pattern in patterns for name, column in real if re.fullmatch(pattern, name)]:
+            found[role] = next((own for own in fitting if _may_be(own, WEATHER_UNITS[role].dimension)), fitting[0])
     return found
+
+
+def usable_weather(content: Content) -> dict[str, Column]:
+    """By role, the columns that have values in a unit of it. They must tell the light on an array."""
+    usable, faults = {}, []
+    for role, column in weather_columns(content).items():
+        if column.unit and column.unit.dimension is not WEATHER_UNITS[role].dimension:
+            faults += [f"column '{column.name}' is in {column.unit.label}"] * (role in IRRADIANCES)
+        elif np.isnan(column.values()).all():
+            faults += [f"column '{column.name}' has no values"] * (role in IRRADIANCES)
+        else:
+            usable[role] = column
+    if {"ghi_w_per_m2", "plane_w_per_m2"} & set(usable) or {"dni_w_per_m2", "dhi_w_per_m2"} <= set(usable):
+        return usable
+    if faults:
+        raise InputError("file", f"it has no irradiance: {faults[0]}", "It needs a column of GHI in W/m2.")
+    names = ", ".join(column.name for column in content.columns)
+    fix = "Give it as output_per_kw." if content.rated_kw else "It needs a column of GHI; download one with it."
+    raise InputError("file", f"it has no irradiance, only {names:.200}", fix)
 
 
 def _listed(columns: list[Column]) -> str:

@@ -10,10 +10,10 @@ import numpy as np
 
 from gridwright.sdk import InputError, Series, TimeAxis, Values
 from gridwright.series._align import stop_note
-from gridwright.series._columns import by_default, named, weather_columns
+from gridwright.series._columns import IRRADIANCES, WEATHER_UNITS, by_default, named, weather_columns
 from gridwright.series._content import NO_OFFSET, Column, Content, Notes
 from gridwright.series._gaps import Gaps
-from gridwright.series._reader import IRRADIANCES, WEATHER_UNITS, SeriesReader, terms_of
+from gridwright.series._reader import SeriesReader, terms_of
 from gridwright.series._samples import DAY_MINUTES, YEAR_MINUTES, Samples
 from gridwright.series._units import Dimension, Unit, given_unit
 from gridwright.series._zones import parse_zone, zone_name, zone_with_offsets
@@ -118,13 +118,10 @@ def _what_to_read(content: Content, series: Series) -> dict[str, tuple[Series, D
         energies = any(own.unit and own.unit.label != "%" for own in others)
         if roles and (not others or (not energies and (content.latitude is not None or set(roles) & set(IRRADIANCES)))):
             return {
-                role: (
-                    series.model_copy(update={"column": roles[role].name}),
-                    given_unit(WEATHER_UNITS[role]).dimension,
-                )
+                role: (series.model_copy(update={"column": roles[role].name}), WEATHER_UNITS[role].dimension)
                 for role in _WEATHER_FIGURES
                 if role in roles and not np.isnan(roles[role].values()).all()
-            } or {"": (series, Dimension.IRRADIANCE)}
+            } or {"ghi_w_per_m2": (series, Dimension.IRRADIANCE)}
         content = replace(content, columns=others or content.columns)
     given = series.unit and given_unit(series.unit)
     if series.column is not None:
@@ -133,7 +130,7 @@ def _what_to_read(content: Content, series: Series) -> dict[str, tuple[Series, D
         column, *more = by_default(content, given.dimension if given else None)
         series = series if more else series.model_copy(update={"column": column.name})
     unit, role = given or column.unit, next((role for role, own in roles.items() if own is column), None)
-    dimension = unit.dimension if unit else given_unit(WEATHER_UNITS[role]).dimension if role else Dimension.POWER
+    dimension = unit.dimension if unit else WEATHER_UNITS[role].dimension if role else Dimension.POWER
     if dimension is Dimension.POWER and (series.rated_kw or content.rated_kw):
         dimension = Dimension.YIELD
     dimension = Dimension.POWER if dimension is Dimension.OTHER else dimension

@@ -11,7 +11,7 @@ import numpy as np
 from gridwright._errors import join_path, refuse
 from gridwright.sdk import InputError, Series, WeatherFile
 from gridwright.sdk._series import DataFile, not_sent
-from gridwright.series._columns import by_default, named, weather_columns
+from gridwright.series._columns import WEATHER_UNITS, by_default, named, usable_weather
 from gridwright.series._content import Column, Content, Notes
 from gridwright.series._counter import may_be_idle_counter
 from gridwright.series._intervals import to_samples
@@ -21,8 +21,6 @@ from gridwright.series._units import Dimension, Unit, as_unit, given_unit
 from gridwright.series._zones import parse_zone
 from gridwright.series.formats._recognise import read_content
 
-IRRADIANCES = "ghi_w_per_m2", "dni_w_per_m2", "dhi_w_per_m2", "plane_w_per_m2"
-WEATHER_UNITS = dict.fromkeys(IRRADIANCES, "W/m2") | {"temperature_c": "°C", "wind_m_per_s": "m/s"}
 _WHAT = {
     Dimension.POWER: "a power or an energy",
     Dimension.YIELD: "a yield",
@@ -31,6 +29,8 @@ _WHAT = {
     Dimension.SPEED: "a speed",
     Dimension.TEMPERATURE: "a temperature",
 }
+# In another unit, values of these would be wrong and still look plausible.
+_ASSUMED = {Dimension.POWER: "kW", Dimension.PRICE: "whole money for each kWh", Dimension.SPEED: "m/s"}
 _SAME_PLACE_DEGREES = 2
 _COARSEST_WEATHER_MINUTES = 180
 _OF_CONTENT = (
@@ -133,11 +133,7 @@ class SeriesReader:
 
     def weather(self, options: WeatherFile) -> WeatherSamples:
         content = self.content(options)
-        columns = weather_columns(content)
-        if not ({"ghi_w_per_m2", "plane_w_per_m2"} & set(columns) or set(IRRADIANCES[1:3]) <= set(columns)):
-            names = ", ".join(column.name for column in content.columns)
-            fix = "Give it as output_per_kw." if content.rated_kw else "It needs a column of GHI; download one with it."
-            raise InputError("file", f"it has no irradiance, only {names:.200}", fix)
+        columns = usable_weather(content)
         latitude = content.latitude if options.latitude is None else options.latitude
         longitude = content.longitude if options.longitude is None else options.longitude
         if latitude is None or longitude is None or not (abs(latitude) <= 90 and abs(longitude) <= 180):
@@ -150,13 +146,9 @@ class SeriesReader:
             if stated is not None and abs(used - stated) > _SAME_PLACE_DEGREES:
                 notes.append((key, f"its {key} is taken as {used:g}, as told, though the file says {stated:g}."))
         for role, column in columns.items():
-            usual = given_unit(WEATHER_UNITS[role])
             if column.unit is None:
-                notes.append(("file", f"no unit is stated for column '{column.name}', so it is read as {usual.label}."))
-            elif column.unit.dimension is not usual.dimension:
-                continue
-            if not np.isnan(column.values()).all() or not by_role:
-                by_role[role] = to_samples(column, column.unit, options, self.zone, counter=False)
+                notes.append(("file", _unstated(column, WEATHER_UNITS[role].label)))
+            by_role[role] = to_samples(column, column.unit, options, self.zone, counter=False)
         _check_step(next(iter(by_role.values())).step_minutes, Dimension.IRRADIANCE, notes)
         step_start_minute = next(iter(by_role.values())).start_minute
         by_role = {role: self._in_year(own, options.year) for role, own in by_role.items()}
@@ -189,16 +181,8 @@ class SeriesReader:
         if series.unit and column.unit and unit and replace(unit, label="") != replace(column.unit, label=""):
             said = f"column '{column.name}' is read as {unit.label}, as told, though the file says {column.unit.label}."
             notes.append(("unit", said))
-        if unit is None and dimension is Dimension.POWER:
-            notes.append(
-                (
-                    "unit",
-                    f"no unit is stated for column '{column.name}', so it is read as kW. If it is not, set `unit`.",
-                )
-            )
-        if unit is None and dimension is Dimension.PRICE:
-            said = f"no unit is stated for column '{column.name}', so it is read as whole money for each kWh."
-            notes.append(("unit", f"{said} If it is not, set `unit`."))
+        if unit is None and dimension in _ASSUMED:
+            notes.append(("unit", f"{_unstated(column, _ASSUMED[dimension])} If it is not, set `unit`."))
         if unit and dimension is Dimension.PRICE and unit.dimension is Dimension.POWER and unit.per_step:
             unit = Unit(f"per {unit.label}", Dimension.PRICE, 1 / unit.factor)  # As in `price_mwh`.
         if dimension is Dimension.YIELD and (series.rated_kw or (unit and unit.dimension is Dimension.POWER)):
@@ -221,6 +205,10 @@ def terms_of(content: Content, series: Series, dimension: Dimension | None) -> l
         *((1, named(content, name, "plus")) for name in series.plus or ()),
         *((-1, named(content, name, "minus")) for name in series.minus or ()),
     ]
+
+
+def _unstated(column: Column, assumed: str) -> str:
+    return f"no unit is stated for column '{column.name}', so it is read as {assumed}."
 
 
 def _check_step(minutes: int, dimension: Dimension, notes: Notes) -> None:

@@ -77,6 +77,19 @@ def test_a_season_that_no_year_has_is_refused():
     assert (fault.field, "covers only part" in fault.cause) == ("assets.pv.output_per_kw", True)
 
 
+@pytest.mark.parametrize("day", ["28 Feb", "01 Mar", "15 Jul"])
+@pytest.mark.parametrize("year", [2023, 2024])
+def test_dates_without_a_year_stay_the_same_dates_in_the_year_that_is_given(day, year):
+    problem, _ = studied(f"time,kW\n{day} 00:00,1\n{day} 01:00,2\n", "Asia/Tokyo", year=year)
+    assert f"{problem.axis.time_at(0):%d %b %Y %H}" == f"{day} {year} 00"
+
+
+def test_dates_without_a_year_may_reach_29_february_after_new_year():
+    hours = pd.date_range("2023-12-20", "2024-03-02", freq="h", inclusive="left")
+    problem, _ = studied("time,kW\n" + "".join(f"{at:%d %b %H:%M},{at.day}\n" for at in hours), year=2023)
+    assert (problem.axis.start, demand(problem)) == (datetime(2023, 12, 20, tzinfo=UTC), hours.day.tolist())
+
+
 def clock_file(stamps):
     return "time,kWh\n" + "".join(f"{stamp:%Y-%m-%d %H:%M},{1 + at % 3}\n" for at, stamp in enumerate(stamps))
 

@@ -1,7 +1,7 @@
 """A series as the user gave it, in equal cells of real time, before it is placed on the axis."""
 
 from dataclasses import dataclass, field, replace
-from datetime import date, tzinfo
+from datetime import date, datetime, tzinfo
 
 import numpy as np
 
@@ -103,7 +103,10 @@ class Samples:
             said = f"it names no year, so it is put in {day.year}, which begins on a {_DAYS[day.weekday()]}."
             self = replace(self, notes=[*self.notes, ("year", f"{said} To put its weekdays right, set `year`.")])
         if abs(late) > DAY_MINUTES or self.minutes not in (YEAR_MINUTES, YEAR_MINUTES + DAY_MINUTES):
-            return replace(self, start_minute=first + late, undated=False)
+            # From March on, a date lies a day further into a leap year.
+            month = datetime.fromtimestamp(max(self.start_minute, own_first) * 60, zone).month
+            moved = date(year or own_year, month, 1) - date(own_year, month, 1)
+            return replace(self, start_minute=self.start_minute + moved.days * DAY_MINUTES, undated=False)
         fine = self.between(self.start_minute, self.end_minute, int(np.gcd(self.cell_minutes, late)))
         turn = late // fine.cell_minutes
         values, lines, unread = (

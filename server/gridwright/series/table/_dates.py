@@ -57,7 +57,8 @@ def to_days(year: Integers, month: Integers, day: Integers, lines: Integers) -> 
     undated = bool((year == ABSENT).all()) or _mixes_years(year, month)
     if undated:
         wrapped = np.concatenate([[0], np.cumsum((month[:-1] == 12) & (month[1:] == 1))])
-        year = stand_in_year(bool(((month == 2) & (day == 29)).any())) + wrapped
+        leap_day = (month == 2) & (day == 29)
+        year = stand_in_year(bool(leap_day.any())) + wrapped - wrapped[leap_day.argmax()]
     days = days_since_1970(year, month, day)
     impossible = (month < 1) | (month > 12) | (day < 1) | (days >= days_since_1970(year, month + 1, 1))
     if (impossible := impossible | (year < _FIRST_YEAR) | (year > _LAST_YEAR)).any():

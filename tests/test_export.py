@@ -25,6 +25,13 @@ def test_each_format_holds_the_same_candidates(studied):
         pd.testing.assert_frame_equal(back, table, check_dtype=False, rtol=1e-14)
 
 
+def test_csv_leads_text_that_starts_like_a_formula_and_leaves_numbers_alone():
+    table = pd.DataFrame({"=a": ["-A1", "b"], "mixed": [-1, " @A1"], "kw": [-1.5, None]}).rename_axis("row")
+    before = table.copy()
+    assert WRITERS["csv"](table).decode().splitlines() == ["row,'=a,mixed,kw", "0,'-A1,-1,-1.5", "1,b,' @A1,"]
+    assert table.equals(before)
+
+
 def test_a_workbook_keeps_text_as_text_in_cells_and_headings():
     table = pd.DataFrame(dict.fromkeys(FORMULAS, FORMULAS)).rename_axis("row")
     sheet = openpyxl.load_workbook(io.BytesIO(WRITERS["xlsx"](table))).active

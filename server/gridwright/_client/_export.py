@@ -16,7 +16,10 @@ SHEET_ROWS, _SHEET_COLUMNS = 2**20, 2**14
 
 
 def _csv(table: pd.DataFrame) -> bytes:
-    return bytes(table.map(_as_text).rename(columns=_as_text).to_csv(lineterminator="\n").encode())
+    table = table.rename(columns=_as_text)
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        table[name] = table[name].map(_as_text)
+    return bytes(table.to_csv(lineterminator="\n").encode())
 
 
 def _as_text(cell: Any) -> Any:

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from gridwright._document import parse_document
 from gridwright.client import Client, GridwrightError
 from gridwright.v1.run_pb2 import RUN_STATE_CANCELLED, RUN_STATE_FAILED
 from support import processes, sites, stages
@@ -111,6 +112,19 @@ def test_scenarios_are_immutable_revisions(client):
     client.delete_run(run_id)
     client.delete_scenario(third.id)
     assert client.scenarios()[0] == second
+
+
+def test_a_tariff_in_another_folder_keeps_its_own_files(client, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("rates").mkdir()
+    stamps = pd.date_range(sites.START, periods=24, freq="h")
+    pd.DataFrame({"time": stamps, "kW": 2}).to_csv("2025.csv", index=False)
+    pd.DataFrame({"time": stamps, "USD/kWh": 0.1}).to_csv("rates/2025.csv", index=False)
+    Path("rates/spot.yaml").write_text("{kind: price_series, price_per_kwh: {file: 2025.csv}}")
+    assert client.bill("2025.csv", "rates/spot.yaml").charges.total == approx(4.8)
+    drafted = client.draft_scenario(["2025.csv", "rates/spot.yaml"], folder="plans")
+    tariff = parse_document(drafted.document, "")["assets"]["grid"]["tariff"]
+    assert (drafted.valid, tariff["price_per_kwh"]) == (True, {"file": "../rates/2025.csv"})
 
 
 def test_a_server_that_is_gone_is_a_clear_error(home):

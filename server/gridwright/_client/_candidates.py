@@ -6,10 +6,7 @@ from typing import TYPE_CHECKING
 
 from gridwright._client import _tables
 from gridwright._client._connection import Connection
-from gridwright.v1 import (
-    candidate_service_pb2,
-    run_service_pb2,
-)
+from gridwright.v1 import candidate_service_pb2, run_service_pb2
 from gridwright.v1.candidate_service_pb2_grpc import CandidateServiceStub
 from gridwright.v1.run_service_pb2_grpc import RunServiceStub
 

@@ -1,5 +1,6 @@
 """Files on their way to the server, and what it says of them as JSON."""
 
+import json
 import os
 from collections.abc import Mapping
 from contextlib import suppress
@@ -11,7 +12,7 @@ from zoneinfo import ZoneInfo
 from gridwright._client._errors import invalid
 from gridwright._client._results import notice_text
 from gridwright._client._source import Reader
-from gridwright._document import DocumentError, named_files, parse_value
+from gridwright._document import DocumentError, named_files, override, parse_value
 from gridwright._text import decode_text
 from gridwright.v1.common_pb2 import TimeAxis
 from gridwright.v1.file_service_pb2 import Charges, ComputeBillResponse, InspectFileResponse, SeriesFile, SeriesKind
@@ -44,12 +45,13 @@ class Parcel:
         self._folder = folder
         self.contents: dict[str, bytes] = {}
 
-    def add(self, field: str, path: str | os.PathLike[str], name: str | None = None) -> str:
-        if os.fspath(path) in self._given:
-            name, content = name or os.fspath(path), self._given[os.fspath(path)]
+    def add(self, field: str, path: str | os.PathLike[str]) -> str:
+        """Gives the name by which the request knows the file."""
+        if (name := os.fspath(path)) in self._given:
+            content = self._given[name]
         else:
             content = self._read(field, Path(path))
-            name = name or (os.fspath(path) if self._folder is None else _relative(Path(path), self._folder))
+            name = name if self._folder is None else _relative(Path(path), self._folder)
         self.contents[name] = content
         return name
 
@@ -66,12 +68,16 @@ class Parcel:
             raise invalid(field, f"its keys cannot be sent ({error})", "Give those of a scenario's series.") from None
 
     def add_those_of_tariff(self, path: str | os.PathLike[str], name: str) -> None:
-        """A tariff's own YAML may name files, relative to itself."""
+        """A tariff's own YAML names files relative to itself, so it is sent with the request's names for them."""
         with suppress(DocumentError, UnicodeError):  # Then it is of another format, or the server says what is wrong.
             content = self.contents[name]
             if len(content) <= _LONGEST_TARIFF_BYTES and "kind" in (text := decode_text(content)):
-                for field, named in named_files(parse_value(text, "tariff"), "tariff."):
-                    self.add(field, named if named in self._given else Path(path).parent / named, named)
+                tariff = parse_value(text, "tariff")
+                for field, named in list(named_files(tariff)):
+                    sent = self.add(f"tariff.{field}", named if named in self._given else Path(path).parent / named)
+                    if sent != named:
+                        override(tariff, field, sent)
+                        self.contents[name] = json.dumps(tariff).encode()
 
 
 def _relative(path: Path, folder: Path) -> str:

@@ -4,23 +4,17 @@ import json
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from gridwright._client import _source
 from gridwright._client._connection import Connection
 from gridwright._client._errors import GridwrightError, invalid
 from gridwright._client._files import File, Parcel
 from gridwright._document import named_files, override, parse_document, plain
-from gridwright.v1 import (
-    file_service_pb2,
-    scenario_service_pb2,
-)
+from gridwright.v1 import file_service_pb2, scenario_service_pb2
 from gridwright.v1.file_service_pb2_grpc import FileServiceStub
 from gridwright.v1.scenario_service_pb2 import Example, Revision
 from gridwright.v1.scenario_service_pb2_grpc import ScenarioServiceStub
-
-if TYPE_CHECKING:
-    pass
 
 Scenario = str | os.PathLike[str] | Mapping[str, Any] | Revision
 Overrides = Mapping[str, Any] | None

@@ -1,25 +1,35 @@
 """The dashboard's charts, words and forms, without a browser."""
 
+import asyncio
 import copy
 import itertools
+import logging
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
+from streamlit.proto.BackMsg_pb2 import BackendOperationRequest
+from streamlit.runtime.backend_operation_handler import DeferredFileHandler
+from streamlit.runtime.media_file_manager import MediaFileManager
+from streamlit.runtime.memory_media_file_storage import MemoryMediaFileStorage
 
 from gridwright._document import parse_document
+from gridwright.client import Results
+from gridwright.v1.candidate_pb2 import Candidate, Operation
 from gridwright.v1.common_pb2 import STAGE_OPERATE, STAGE_PLAN
 from gridwright.v1.run_pb2 import Progress, Run, RunEvent
+from gridwright_dashboard import _launch
 from gridwright_dashboard._editor import draft as drafts
 from gridwright_dashboard._editor import inputs
 from gridwright_dashboard._results.follower import Follower, Standing
-from gridwright_dashboard._views import answer, candidates, dispatch, money, style
+from gridwright_dashboard._views import answer, candidates, dispatch, money, style, sweep
 from gridwright_dashboard._views.assumptions import assumptions, differences
 from gridwright_dashboard._views.balance import balance_of
 from gridwright_dashboard._views.schema import Catalogue
 from gridwright_dashboard._views.study import Study
 from gridwright_datasets._examples import EXAMPLES
-from support import sites
+from support import processes, sites
 from support.forms import every_form
 from support.seeds import seeds
 from support.streets import street
@@ -118,6 +128,47 @@ def test_what_stands_already_is_not_to_be_built_and_qualifies_the_payback(client
     assert answer.qualifications(study, study.results.best)[0].startswith("3.000 kW of pv, 2.000 kWh of battery stands")
 
 
+def test_a_battery_that_wears_out_is_not_given_the_life_of_its_power():
+    years = pd.DataFrame()
+    years.attrs["lives_years"] = {"a.size_kwh": 3.5, "a.size_kw": 15, "b.size_kwh": 9, "b.size_kw": 9, "c.kw": None}
+    said = "Lives: a (Size kWh) lasts 3.5 years, a (Size kW) lasts 15 years, b lasts 9 years."
+    assert money.lives_text(years) == said
+
+
+def test_an_alternative_that_was_only_screened_is_marked():
+    designs = [Candidate(rank=1), Candidate(index=1, rank=2, operation=Operation(relaxed=True))]
+    table = answer.designs_table(Study(Results(Run(), designs), {}), designs)
+    assert [row[0] for row in table.rows] == ["1", "2 (only screened)"]
+
+
+def test_swept_values_that_differ_only_at_their_end_have_a_chart_each(client):
+    tariffs = [sites.flat(price, export=0.01) | {"fixed_per_day": 0} for price in (0.1, 0.2)]
+    vary = {"assets.home.annual_kwh": [1000], "assets.grid.tariff": tariffs}
+    study = study_of(client, client.sweep(sites.site([1] * 24, tariff=sites.flat(1)), vary))
+    costs = [cost for at in sweep.second_values(study) for cost in sweep.along(study, "", "TC", at).data[0].y]
+    assert costs == approx([100, 200])
+
+
+def test_a_download_of_a_run_that_is_gone_is_logged_in_one_line(client, caplog, monkeypatch):
+    logger, media = logging.getLogger(DeferredFileHandler.__module__), MediaFileManager(MemoryMediaFileStorage("/"))
+    monkeypatch.setattr(logger, "filters", [_launch._without_traceback])
+    monkeypatch.setattr(logger, "handlers", [caplog.handler])
+    for make in (lambda: client.results("gone"), lambda: 1 / 0):
+        request = BackendOperationRequest(deferred_file={"file_id": media.add_deferred(make, None, "")})
+        assert asyncio.run(DeferredFileHandler(lambda: media).handle(request, "")).error_msg
+    refused, fault = (own for own in caplog.records if own.name == logger.name)
+    assert ("gone" in refused.getMessage(), bool(refused.exc_info), bool(fault.exc_info)) == (True, False, True)
+
+
+def test_an_asset_keeps_its_stand_ins_when_copied_and_its_grant_when_renamed():
+    text = "assets: {pv: {capex_per_kw: 900}}\nstand_ins: {assets.pv.capex_per_kw: 900}\n"
+    draft = drafts.from_text(text + "finance: {grant: {assets: [pv]}}", {})
+    draft.copy_asset("pv", "shed")
+    draft.rename_asset("pv", "roof")
+    assert draft.stand_ins == ["assets.roof.capex_per_kw", "assets.shed.capex_per_kw"]
+    assert (list(draft.get(("assets",))), draft.get(("finance", "grant", "assets"))) == (["roof", "shed"], ["roof"])
+
+
 def test_a_form_that_was_set_aside_comes_back_until_its_asset_is_removed():
     values, path = drafts.Values({"assets": {"pv": {"size_kw": 7}}}), ("assets", "pv", "size_kw")
     values.switch(path, "number", "full", {})
@@ -176,7 +227,9 @@ def test_time_left_goes_by_the_pace_seen_and_not_by_events_from_before_joining()
 
 def test_the_gap_of_an_exact_plan_closes_on_the_chart(client):
     run = client.plan(sites.house(20, plan={"method": "optimal"})).run
-    standing = Follower(client, run).standing()
+    follower = Follower(client, run)
+    processes.wait_until(lambda: follower.ended)
+    standing = follower.standing()
     shown = traces_of(candidates.search(standing.search, "USD/yr"))
     bounds, objective = shown["Proven lower bound"].y, standing.candidates[0].objective
     assert bounds[0] < bounds[-1] == approx(objective, rel=1e-6)

@@ -9,6 +9,7 @@ from contextlib import suppress
 
 import streamlit as st
 from streamlit import net_util
+from streamlit.runtime.backend_operation_handler import DeferredFileHandler
 
 from gridwright.client import GridwrightError
 from gridwright_dashboard import _app
@@ -53,6 +54,7 @@ class PortUnavailable(Exception):
 
 def launch(address: str | None, port: int | None, *, open_browser: bool) -> None:
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    logging.getLogger(DeferredFileHandler.__module__).addFilter(_without_traceback)
     server.use(address)
     # Asked by a page from elsewhere, Streamlit would look up this machine's public address on the internet.
     net_util.get_external_ip = net_util.get_internal_ip = lambda: None  # type: ignore[assignment]
@@ -61,6 +63,14 @@ def launch(address: str | None, port: int | None, *, open_browser: bool) -> None
     threading.Thread(target=_warm_up, daemon=True).start()
     with suppress(KeyboardInterrupt):
         st.App(_app.main, on_script_error=_app.apologise).run(config=_SETTINGS | {"server.port": port})
+
+
+def _without_traceback(record: logging.LogRecord) -> bool:
+    """A download is made at the click, when its run or the server may be gone. That is no fault of the dashboard."""
+    error = record.exc_info[1] if record.exc_info else None
+    if error and isinstance(error.__cause__, GridwrightError):
+        record.msg, record.args, record.exc_info = "A download could not be made: %s", (error.__cause__,), None
+    return True
 
 
 def _free_port(wanted: int | None) -> int:

@@ -73,7 +73,7 @@ class Values:
         self._set_aside.clear()
 
     @property
-    def typical(self) -> list[str]:
+    def stand_ins(self) -> list[str]:
         """The fields that hold a stand-in for the user's own value."""
         return stand_ins_left(self.document)
 
@@ -100,6 +100,29 @@ class Draft(Values):
     @property
     def currency(self) -> str:
         return str(self.get(("site", "currency")) or "USD")
+
+    def copy_asset(self, name: str, new: str) -> None:
+        """What was a stand-in is one in the copy too."""
+        self.set(("assets", new), copy.deepcopy(self.get(("assets", name))))
+        self._keep_layout(name, new)
+        for at in self.stand_ins:
+            if at.startswith(prefix := f"assets.{name}."):
+                self.set(("stand_ins", f"assets.{new}.{at.removeprefix(prefix)}"), self.get(("stand_ins", at)))
+
+    def rename_asset(self, name: str, new: str) -> None:
+        """It keeps its place, its stand-ins and its grant."""
+        self.set(("assets",), {new if own == name else own: keys for own, keys in self.get(("assets",)).items()})
+        self._keep_layout(name, new)
+        if isinstance(listed := self.get(("stand_ins",)), dict):
+            renamed = {at.replace(f"assets.{name}.", f"assets.{new}.", 1): own for at, own in listed.items()}
+            self.set(("stand_ins",), renamed)
+        if isinstance(granted := self.get(("finance", "grant", "assets")), list):
+            granted[:] = [new if own == name else own for own in granted]
+
+    def _keep_layout(self, name: str, new: str) -> None:
+        """Which fields lead a form goes by the asset as it was opened."""
+        if isinstance(opened := self.opened_with.get("assets"), dict):
+            opened[new] = opened.get(name)
 
     def _digest(self) -> str:
         used = {name: hashlib.sha256(self.files.get(name, b"")).hexdigest() for _, name in named_files(self.document)}

@@ -101,7 +101,7 @@ class Form:
     def single(self, path: Path, field: Field, *, described: bool = True) -> None:
         effective = value_at(self._findings.effective, path) if self._values.get(path) is None else None
         inputs.draw(self._values, path, field, field.default if effective is None else effective)
-        if dotted(path) in self._values.typical:
+        if dotted(path) in self._values.stand_ins:
             with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
                 st.badge("A stand-in", color="orange", icon=":material/edit:")
                 self._button("It is right", "check", path, lambda: self._values.set(("stand_ins", dotted(path)), None))

@@ -56,7 +56,7 @@ class Upload:
         return None
 
     def read(self, timezone: str, files: dict[str, bytes]) -> None:
-        if self._read_with == (asked := json.dumps([self.series, timezone, list(files)])):
+        if self._read_with == (asked := json.dumps([self.series, timezone, _fingerprints(files)])):
             return
         client, self.found, self.is_tariff = server.client(), None, False
         try:
@@ -83,6 +83,11 @@ class Upload:
             said, self.is_tariff = pairs_of(drafted.warnings), True
             own = [(at, text) for at, text in said if "tariff" in at]
             self.findings = Findings(warnings=own) if drafted.valid else Findings(errors=said[:1])
+
+
+def _fingerprints(files: dict[str, bytes]) -> dict[str, int]:
+    """Of all uploads, since a tariff may name another, which can be replaced under the same name."""
+    return {name: hash(content) for name, content in files.items()}
 
 
 def _card(upload: Upload, uploads: dict[str, Upload], kind: str | None) -> DeltaGenerator:
@@ -152,7 +157,7 @@ def _options(upload: Upload) -> None:
 
 
 def draw_bills(load: Upload, tariff: Upload, timezone: str, files: dict[str, bytes]) -> None:
-    asked = json.dumps([load.series, load.options.id, tariff.options.id, timezone])
+    asked = json.dumps([load.series, tariff.name, timezone, _fingerprints(files)])
     with server.explained():
         if st.session_state.get("bills", [None])[0] != asked:
             st.session_state["bills"] = (

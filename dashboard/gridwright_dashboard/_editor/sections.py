@@ -1,6 +1,5 @@
 """The editor's sections, of which one is drawn at a time."""
 
-import copy
 import io
 import zipfile
 from collections.abc import Callable
@@ -91,19 +90,12 @@ class Editor:
             if not (new := new.strip()) or new in self._asset_names:
                 st.toast(literal(f"The name stays '{name}': each asset needs one of its own."))
                 return
-            for document in (draft.document, draft.opened_with):
-                document["assets"] = {
-                    new if own == name else own: keys for own, keys in document.get("assets", {}).items()
-                }
-            if isinstance(listed := draft.get(("stand_ins",)), dict):
-                renamed = {at.replace(f"assets.{name}.", f"assets.{new}.", 1): own for at, own in listed.items()}
-                draft.set(("stand_ins",), renamed)
+            draft.rename_asset(name, new)
             st.session_state[section_key(draft)] = f"assets.{new}"
 
         def duplicate() -> None:
             new = self._free_name(name)
-            draft.opened_with.setdefault("assets", {})[new] = copy.deepcopy(draft.get(path))
-            draft.set(("assets", new), copy.deepcopy(draft.get(path)))
+            draft.copy_asset(name, new)
             st.session_state[section_key(draft)] = f"assets.{new}"
 
         with self.heading:

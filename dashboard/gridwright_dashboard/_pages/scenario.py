@@ -92,9 +92,9 @@ def _status(draft: Draft, findings: Findings, sections: list[Section]) -> None:
             st.badge(counted(len(findings.errors), "error"), color="red", icon=":material/error:")
         else:
             st.badge("Ready to run", color="green", icon=":material/check:")
-        if draft.typical:
+        if draft.stand_ins:
             st.badge(
-                f"{counted(len(draft.typical), 'stand-in')}: the answer rests on them",
+                f"{counted(len(draft.stand_ins), 'stand-in')}: the answer rests on them",
                 color="orange",
                 icon=":material/edit:",
             )
@@ -117,7 +117,7 @@ def _menu(draft: Draft, findings: Findings, sections: list[Section], chosen: Sec
     marks = {
         own.key: mark
         for mark, fields in (
-            (":orange[:material/edit:]", draft.typical),
+            (":orange[:material/edit:]", draft.stand_ins),
             (":red[:material/error:]", dict(findings.errors)),
         )
         for field in fields

@@ -144,9 +144,15 @@ def designs_table(study: Study, shown: Sequence[Candidate]) -> Table:
     names = [name for name in dict.fromkeys(["TC", "TOS", "PGI", *study.run.weights]) if name in study.metrics]
     names += ["LPSP"] * ("LPSP" not in names and any(round(study.shown(own, "LPSP") or 0, 4) for own in shown))
     columns = {
-        "Rank": [f"{own.rank}{' (breaks a limit)' * bool(own.broken_limits)}" for own in shown],
+        "Rank": list(map(_rank_text, shown)),
         **{size.heading: column([size.values[own.index] for own in shown]) for size in study.sizes if size.varies},
         f"Investment ({study.run.currency})": [number(own.costs.investment) for own in shown],
         **{metric_heading(study.metrics[name]): column([study.shown(own, name) for own in shown]) for name in names},
     }
     return Table(list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _rank_text(candidate: Candidate) -> str:
+    """With what makes its costs look lower than they are."""
+    caveats = " (breaks a limit)" * bool(candidate.broken_limits) + " (only screened)" * candidate.operation.relaxed
+    return f"{candidate.rank}{caveats}"

@@ -7,6 +7,7 @@ import plotly.graph_objects as go
 
 from gridwright_dashboard._views.style import ACCENT, DASHES, NEUTRAL, TECHNOLOGIES, axis, bars, figure, line
 from gridwright_dashboard._views.table import Table
+from gridwright_dashboard._views.words import key_label
 
 _WITH_EQUIPMENT = "grant", "replacement", "salvage"
 _CASH_FLOW = {
@@ -76,5 +77,15 @@ def cash_flow_table(years: pd.DataFrame, *, brief: bool = False) -> Table:
 
 
 def lives_text(years: pd.DataFrame) -> str:
-    lives = {name.rpartition(".")[0]: own for name, own in years.attrs["lives_years"].items() if own is not None}
-    return f"Lives: {', '.join(f'{name} lasts {own:.3g} years' for name, own in lives.items())}." * bool(lives)
+    """An asset's sizes are named where their lives differ, as when cycles wear out a battery's kWh before its kW."""
+    lives: dict[str, dict[str, float | None]] = {}
+    for key, life_years in years.attrs["lives_years"].items():
+        asset, _, size = key.rpartition(".")
+        lives.setdefault(asset, {})[size] = life_years
+    said = dict.fromkeys(
+        f"{asset if len(set(by_size.values())) == 1 else f'{asset} ({key_label(size)})'} lasts {life_years:.3g} years"
+        for asset, by_size in lives.items()
+        for size, life_years in by_size.items()
+        if life_years is not None
+    )
+    return f"Lives: {', '.join(said)}." * bool(said)

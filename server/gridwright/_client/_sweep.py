@@ -68,7 +68,8 @@ def sweep_dict(run: Run) -> dict[str, Any]:
 
 
 def value_text(value: Any) -> str:
-    return value if isinstance(value, str) else f"{json.dumps(value, ensure_ascii=False):.40}"
+    """In full, since charts tell values apart by it. The order of a message's keys is not fixed, so they are sorted."""
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, sort_keys=True)
 
 
 def threshold_sentences(run: Run, titles: Sequence[str] = ()) -> Iterator[str]:

@@ -8,6 +8,8 @@ from gridwright.cli._tables import print_columns, say
 from gridwright.client import Results
 from gridwright.v1.candidate_pb2 import Candidate
 
+_LONGEST_CELL = 60
+
 
 def print_sweep(results: Results) -> None:
     run, points = results.run, [own for own in results.candidates if not own.point.searched]
@@ -25,7 +27,7 @@ def print_sweep(results: Results) -> None:
     print_columns(
         [
             ("#", [f"{own.index}{_mark(own)}" for own in points]),
-            *((".\n".join(field.rsplit(".", 1)), [value_text(own[field]) for own in values]) for field in fields),
+            *((".\n".join(field.rsplit(".", 1)), [_cell(own[field]) for own in values]) for field in fields),
             *design_columns(points),
             *money,
             ("run", [own.point.run_id or "-" for own in points]),
@@ -38,6 +40,11 @@ def print_sweep(results: Results) -> None:
         say(f"The search added {searched} points, which --json and `gridwright export` list.")
     say(*[""] * bool(run.thresholds))
     say(*threshold_sentences(run))
+
+
+def _cell(value: object) -> str:
+    text = value_text(value)
+    return text if len(text) <= _LONGEST_CELL else f"{text[: _LONGEST_CELL - 3]}..."
 
 
 def _mark(point: Candidate) -> str:

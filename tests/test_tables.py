@@ -76,6 +76,7 @@ ALIKE = {
     "watts": table([1000, 2500, 4000], "time,Power [W]", minutes=30),
     "thousands": "time;W\n2025-01-13 00:00;1.000,0\n2025-01-13 00:30;2.500,0\n2025-01-13 01:00;4.000,0\n",
     "kWh": table([0.5, 1.25, 2], "time,Usage (kWh)", minutes=30),
+    "kWh an hour": table([1, 2.5, 4], "time,Usage (kWh/hr)", minutes=30),
     "unit column": table(["500,Wh", "1250,Wh", "2000,Wh"], "time,usage,units", minutes=30),
     "cost beside it": table(["0.5,$0.10", "1.25,$0.25", "2,$0.40"], "time,kWh,cost", minutes=30),
     "counter": table([9000, 9000.5, 9001.75, 9003.75], "time,Meter reading (kWh)", minutes=30),
@@ -341,6 +342,19 @@ def test_hours_with_their_quarters():
 def test_columns_that_take_turns_add_up():
     content = table(["1,", "2,", ",3", ",4"], "time,Night (kWh),Day (kWh)")
     assert load_kw(content, column="night", plus=["day"]) == [1, 2, 3, 4]
+
+
+def test_a_day_register_with_no_unit_is_not_taken_for_a_part_of_the_date():
+    content = table(["0,1", "0,2", "3,0", "4,0"], "time,Day,Night")
+    assert refusal(studied, content).field == "assets.home.power_kw.column"
+    assert load_kw(content, column="night", plus=["day"]) == [1, 2, 3, 4]
+
+
+def test_a_blank_line_among_counted_rows_is_reported():
+    keys = {"start": "2025-01-13", "step_minutes": 60}
+    problem, [warning] = studied("kw\n1\n2\n\n4\n", **keys)
+    assert (demand(problem), "after line 3" in warning.message) == ([1, 2, 4], True)
+    assert load_kw("kw\n1\n2\nNaN\n4\n", **keys) == [1, 2, 3, 4]
 
 
 def test_a_load_by_the_day_says_that_it_hides_peaks():

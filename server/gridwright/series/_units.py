@@ -46,13 +46,14 @@ _PRICE = re.compile(
     re.IGNORECASE,
 )
 _IRRADIANCE = re.compile(
-    rf"{_BEGIN}(?P<prefix>[km]?)(?P<what>wh|w-hr|w|j)(?:{_SQUARE_METRE}|/hr|(?P<small>/cm\^?[2²])){_END}", re.IGNORECASE
+    rf"{_BEGIN}(?P<prefix>[km]?)(?P<what>wh|w-hr|w|j)(?:{_SQUARE_METRE}|(?<!h)/hr|(?P<small>/cm\^?[2²])){_END}",
+    re.IGNORECASE,
 )
 _YIELD = re.compile(rf"{_BEGIN}(?:(?P<prefix>k?)w(?P<hours>h?){_PER}|per[ _])kwp?{_END}", re.IGNORECASE)
 _POWER = re.compile(
     rf"(?<![\d.,])(?<!\d )(?:{_BEGIN}|(?=kwh))(?P<prefix>kilo|mega|[kmg]?)(?:-|(?<=k) |(?<=kilo) )?w(?:atts?)?"
     r"(?P<hours>[ ·*-]?(?:h(?:ours?|rs?|s|eures?|oras?)?|stunden?|uur))?"
-    rf"(?P<rate>/h)?{_END}",
+    rf"(?P<rate>/hr?)?{_END}",
     re.IGNORECASE,
 )
 _PLAIN = [

@@ -29,6 +29,7 @@ _PARTS = {
     "minute": "minutes?|min|mn",
     "moment": r"(?:\w+ )?(?:time ?stamp|date ?time|time|date|epoch|unix|ts|datum|zeit)(?: \w+)?",
 }
+_NIGHT = re.compile("night|nacht|nuit|noche|notte")
 _ENDS = re.compile(
     r"\b(?:end|ending|ended|until|bis|fin|final|fim|fine|tot|hasta|he)\b|(?<!local )\bto\b|ende\b|end$|"
     r"\be(?:i)?nd(?:time|date|zeit|datum|tijd)"
@@ -57,11 +58,14 @@ def words(name: str) -> str:
 
 def find_times(layout: Layout, order: Order | None, numbers: Callable[[int], Values]) -> Timed | None:
     parts: dict[str, int] = {}
+    # Beside a night, a day is a meter's register.
+    has_night = any(_NIGHT.fullmatch(words(layout.header[column])) for column in layout.numeric)
     for column in layout.numeric:
         name = words(re.sub(r"[(\[].*", "", layout.header[column]))
         if unit_in(layout.header[column]):  # Such as a meter's register `Day (kWh)`.
             continue
-        if part := next((part for part, pattern in _PARTS.items() if re.fullmatch(pattern, name)), None):
+        part = next((part for part, pattern in _PARTS.items() if re.fullmatch(pattern, name)), None)
+        if part and not (part == "day" and has_night):
             parts.setdefault(part, column)
     if "quarter" in parts and "hour" not in parts:
         parts["hour"] = parts.pop("quarter")

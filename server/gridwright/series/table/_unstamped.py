@@ -26,6 +26,9 @@ def count_rows(layout: Layout, options: DataFile, zone: tzinfo) -> tuple[Layout,
     spanned = int(lines[-1] - lines[0]) + 1
     if len(lines) not in _YEAR_ROWS and spanned in _YEAR_ROWS:  # The blank lines are missing values.
         places = lines - lines[0]
+    elif len(lines) not in _YEAR_ROWS and not options.where and np.ptp(jumps := np.diff(lines)):
+        said = f"lines without values, the first after line {lines[(jumps > jumps.min()).argmax()]}, count as no step."
+        layout = replace(layout, notes=[*layout.notes, ("file", f"{said} If values are missing there, write NaN.")])
     count = int(places[-1]) + 1
     if options.start is None:
         _refuse_unread_stamps(layout)

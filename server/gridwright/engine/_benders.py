@@ -30,7 +30,7 @@ _STEEPEST, _FLATTEST = 1e2, 1e-10
 
 
 class Infeasible(Exception):
-    pass
+    """The master has no solution, or slack remains at the highest penalty, which only suggests that there is none."""
 
 
 class Endless(Exception):

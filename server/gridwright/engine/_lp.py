@@ -15,7 +15,7 @@ from gridwright.sdk import Values
 _RELATIVE_FEASIBILITY = 1e-9
 _LEAST_FEASIBILITY = 1e-10  # The finest that SoPlex takes.
 _LENIENCE = 100
-NEEDS_BOUND = "the prices would reward flows that go both ways at once, and it takes a limit to rule that out"
+UNSOLVED = "SCIP's LP solver could not solve a window. Check for values of wildly different scale."
 
 
 class SolverError(RuntimeError):
@@ -134,7 +134,7 @@ class WarmLP:
             raise Unbounded(np.array(ray), self._matrix)
         if self._lp.getDualRay() is not None:
             return None
-        raise SolverError("SCIP's LP solver could not solve a window. Check for values of wildly different scale.")
+        raise SolverError(UNSOLVED)
 
     def _create(self, numbers: Numbers, *, plain: bool) -> None:
         """`plain` turns scaling off, which saves a third of a warm solve; a window in trouble gets it back."""

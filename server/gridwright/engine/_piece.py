@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridwright.engine._lp import SolverError, WarmLP
+from gridwright.engine._lp import UNSOLVED, SolverError, WarmLP
 from gridwright.engine._pattern import INFINITY, Indices, Numbers, usable
 from gridwright.engine._reduced import Reducer, Reduction
 from gridwright.sdk import Values
@@ -143,7 +143,7 @@ class Piece:
         if (missed := lp.solve()) is None:
             return Response(given, self._unit, np.zeros_like(given), None, np.zeros_like(given))
         if missed <= lp.feasibility / 10:
-            raise SolverError("SCIP's LP solver could not solve a window. Check for values of wildly different scale.")
+            raise SolverError(UNSOLVED)
         return Response(given, missed, lp.slopes()[self.linked.given], None, np.zeros_like(given))
 
     def terms(self, factors: Values) -> list[tuple[int, float]]:

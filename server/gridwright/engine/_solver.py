@@ -32,7 +32,7 @@ class Solution:
 
 
 class _TooManyNodes(Exception):
-    pass
+    """Branching gives up: it has used its nodes, or met a fraction, on which it does not branch."""
 
 
 class WindowSolver:

@@ -6,11 +6,12 @@ from contextlib import contextmanager
 import numpy as np
 
 from gridwright._errors import refuse
-from gridwright.engine._lp import NEEDS_BOUND, Unbounded
+from gridwright.engine._lp import Unbounded
 from gridwright.engine._matrix import Matrix
 from gridwright.engine._model import WindowModel
 from gridwright.engine._objective import operating_objective
 from gridwright.engine._pattern import Indices
+from gridwright.engine._refusals import NEEDS_BOUND, no_dispatch
 from gridwright.engine._solver import Solution, WindowSolver
 from gridwright.engine._survey import Survey, mip_gap
 from gridwright.operate._allowances import Allowances
@@ -49,7 +50,8 @@ class RollingOperator:
 
     def operate(self, designs: Sequence[Design]) -> list[tuple[Dispatch, Report]]:
         flows, reports = self._roll(designs, _RATIONS[0])
-        for ration in _RATIONS[1:] if self._allowances and self._forecast.perfect else ():  # That is hindsight.
+        # A second run takes hindsight, which only a perfect forecast has.
+        for ration in _RATIONS[1:] if self._allowances and self._forecast.perfect else ():
             if again := self._allowances.exceeded(self._allowances.whole(self._demand_kw), flows):
                 flows[again], anew = self._roll([designs[index] for index in again], ration)
                 for index, report in zip(again, anew, strict=True):
@@ -122,9 +124,7 @@ class RollingOperator:
 
     def _found(self, solution: Solution | None, first: int) -> Solution:
         if solution is None:
-            cause = f"the assets' own rules cannot all hold in the window from {self._problem.stamp(first)}"
-            fix = "Shedding load does not help: look for power that must be produced and has nowhere to go."
-            raise refuse(InputError("assets", cause, fix), reason="INFEASIBLE")
+            raise no_dispatch(self._problem.stamp(first))
         return solution
 
     @contextmanager

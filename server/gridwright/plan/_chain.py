@@ -52,7 +52,7 @@ class Chain:
 
         self._allowances = [limit for limit in limits_of(problem) if limit.roles]
         self.outline = self._link(_OUTLINE_STEPS)
-        self._linked = {_OUTLINE_STEPS: self.outline}
+        """A short window, which tells the links and flows that every window has."""
         self.spans = [self._spans(year, own, cover) for year, own in zip(problem.stages, demand_kw, strict=True)]
         self.model = model = HorizonModel(problem, self.outline, self.spans, demands)
         money = model.capital + model.running
@@ -130,7 +130,7 @@ class Chain:
                 places[span.steps].append((stage, at))
         found: dict[tuple[int, int], Stretch] = {}
         for steps, own in places.items():
-            linked = self._linked.get(steps) or self._link(steps)
+            linked = self.outline if steps == _OUTLINE_STEPS else self._link(steps)
             years = [linked.window.on(year) for year in self.problem.stages]
             parameters = np.array([years[stage].alone_from(self.spans[stage][at].first_step) for stage, at in own])
             fulls, ties = zip(*linked.matrix.in_money(parameters), strict=True)
@@ -175,9 +175,10 @@ class Chain:
         if self.goal:
             column = self.column_of(self.goal.field)
             master.lower[self.matrix.columns :] = 0
-            (master.lower if self.goal.at_least else master.upper)[column] = INFINITY * (
-                -1 if self.goal.at_least else 1
-            )
+            if self.goal.at_least:
+                master.lower[column] = -INFINITY
+            else:
+                master.upper[column] = INFINITY
         master.add(
             [row for year, spans in zip(self.pieces, self.spans, strict=True) for row in _border_rows(year, spans)]
         )
@@ -197,9 +198,8 @@ def _border_rows(pieces: Sequence[Piece], spans: Sequence[Span]) -> Iterator[Row
                     yield piece.terms(factors), least, most
             if not (at or linked.cyclic[number] or spans[at].cyclic):
                 given = np.vstack([np.zeros(len(linked.links)), np.eye(len(linked.links))])
-                initial = linked.initial(piece.parameters.repeat(len(given), axis=0), linked.with_only(given))[
-                    :, number
-                ]
+                parameters = piece.parameters.repeat(len(given), axis=0)
+                initial = linked.initial(parameters, linked.with_only(given))[:, number]
                 factors = initial[0] - initial[1:]
                 factors[linked.places("start")[number]] += 1
                 yield piece.terms(factors), initial[0], initial[0]

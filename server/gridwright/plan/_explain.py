@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from gridwright._errors import Failure, refuse
 from gridwright.engine._benders import Endless, Infeasible, Point
-from gridwright.engine._lp import NEEDS_BOUND, Unbounded
+from gridwright.engine._lp import Unbounded
+from gridwright.engine._refusals import no_best_design
 from gridwright.plan._binding import binding_limits
 from gridwright.plan._chain import Chain, Cover
 from gridwright.plan._replay import Replay
@@ -97,7 +98,7 @@ def _too_tight(problem: Problem, limit: Limit, cover: Cover, deadline: float = m
 
 
 def _short_of_supply(problem: Problem, shed: Reach, deadline: float) -> Iterator[InputError]:
-    allowed, years = LPSP.value(problem) or 0.0, Replay(shed.chain, 0).dispatches(shed.point)
+    allowed, years = LPSP.value(problem) or 0.0, Replay(shed.chain, deadline=0).dispatches(shed.point)
     for year, dispatch in zip(problem.stages, years, strict=True):
         unserved_kwh = dispatch.kwh_per_year(Role.UNSERVED)
         if unserved_kwh > allowed * (1 + 1e-9) * dispatch.kwh_per_year(Role.DEMAND):
@@ -130,8 +131,4 @@ def endless(chain: Chain, found: Endless | Unbounded) -> Failure:
             and piece.expand(own.given, own.solution)[0, piece.linked.matrix.columns_of(cap.by_step)].max() > huge
         }
         flows = [field for field in flows if field in reached]
-    sizes, flows = list(dict.fromkeys(sizes)), list(dict.fromkeys(flows))
-    what = "a larger size always earns more than it costs" if sizes else "some flow earns money without end"
-    cause = NEEDS_BOUND if isinstance(found, Unbounded) and not found.proved else f"{what}, so no design is best"
-    fix = f"Set {' or '.join([*(f'{size}.max' for size in sizes), *flows]) or 'a limit'}."
-    return refuse(InputError([*sizes, *flows, "assets"][0], cause, fix), reason="UNBOUNDED")
+    return no_best_design(sizes, flows, proved=isinstance(found, Endless) or found.proved)

@@ -106,10 +106,8 @@ class HorizonModel(Program):
 
     def _add_assets(self, year: Problem) -> None:
         for name, asset in year.assets.items():
-            block, horizon = (
-                self.model.assets[name, len(self.sizes) - 1],
-                _AssetHorizon(self, year, name, self._monthly),
-            )
+            block = self.model.assets[name, len(self.sizes) - 1]
+            horizon = _AssetHorizon(self, year, name, self._monthly)
             with plugin_code(asset_field(name), asset.kind):
                 asset.build_horizon(block, horizon)
                 refuse_unsupported(block)

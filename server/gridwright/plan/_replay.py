@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridwright._errors import refuse
 from gridwright.engine._benders import Point
 from gridwright.engine._objective import SCALE
 from gridwright.engine._piece import Piece, Response
 from gridwright.engine._reduced import Reduction
+from gridwright.engine._refusals import no_dispatch
 from gridwright.engine._solver import INTEGRALITY, WindowSolver
 from gridwright.engine._survey import mip_gap
 from gridwright.plan._chain import Chain
 from gridwright.plan._spans import Span
 from gridwright.scenario._problem import Problem
-from gridwright.sdk import Dispatch, InputError, Values
+from gridwright.sdk import Dispatch, Values
 
 # What it costs to miss the plan's values, as multiples of the search's first penalties.
 _MISS, _MISS_CYCLE, _SHED = 20.0, 100.0, 500.0
@@ -117,7 +117,5 @@ class Replay:
         if time.monotonic() >= self._deadline:
             solver.mip_gap = _HURRIED_GAP
         if (solution := next(solver.solve([numbers], chain.unit))) is None:
-            cause = f"the assets' own rules cannot all hold in the window from {stamp}"
-            fix = "Shedding load does not help: look for power that must be produced and has nowhere to go."
-            raise refuse(InputError("assets", cause, fix), reason="INFEASIBLE")
+            raise no_dispatch(stamp)
         return solution.values

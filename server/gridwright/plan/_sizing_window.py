@@ -7,11 +7,12 @@ from typing import Any, Literal
 import numpy as np
 import pyomo.environ as pyo
 
-from gridwright._errors import Failure, refuse
-from gridwright.engine._lp import NEEDS_BOUND, Unbounded
+from gridwright._errors import Failure
+from gridwright.engine._lp import Unbounded
 from gridwright.engine._matrix import Matrix
 from gridwright.engine._model import WindowModel
 from gridwright.engine._objective import sizing_objective
+from gridwright.engine._refusals import no_best_design
 from gridwright.engine._solver import Solution, WindowSolver
 from gridwright.engine._survey import Survey
 from gridwright.plan._buses import Choices, Option, Parts
@@ -20,7 +21,7 @@ from gridwright.scenario._limits import LPSP, Demand, aside, limits_of
 from gridwright.scenario._owning import grant_per_year, owning_per_year
 from gridwright.scenario._problem import Design, Problem, SizeKey, allowed_size, size_field
 from gridwright.scenario._wiring import BusTypes
-from gridwright.sdk import Dispatch, InputError, Role, Values
+from gridwright.sdk import Dispatch, Role, Values
 from gridwright.sdk._time import HOURS_PER_YEAR
 
 Aim = Literal["cost", "least unserved", "least built"]
@@ -79,9 +80,8 @@ class SizingWindow:
 
         self._limits = {} if aim == "least built" else self._add_limits()
         unserved = window.by_role(Role.UNSERVED)
-        if (
-            aim == "least unserved"
-        ):  # Slightly dearer early on, so that the first shortage is one that cannot be put off.
+        if aim == "least unserved":
+            # Slightly dearer early on, so that the first shortage is one that cannot be put off.
             money = sum((1 + 1e-3 * (steps - t) / steps) * power for t, power in enumerate(unserved))
         else:
             money = self._cost() if aim == "cost" else self._capital(_EQUIPMENT_OVER_CONVERTERS)
@@ -186,8 +186,4 @@ class SizingWindow:
         grows = unbounded.grows
         sizes = [size_field(key) for key, column in self._sizes.items() if grows[column]]
         flows = [limit.field for limit in self.model.limits if grows[self.matrix.columns_of(limit.by_step)].any()]
-        sizes, flows = list(dict.fromkeys(sizes)), list(dict.fromkeys(flows))
-        what = "a larger size always earns more than it costs" if sizes else "some flow earns money without end"
-        cause = f"in the days from {day.date} " + (f"{what}, so no design is best" if unbounded.proved else NEEDS_BOUND)
-        fix = f"Set {' or '.join([*(f'{size}.max' for size in sizes), *flows]) or 'a limit'}."
-        return refuse(InputError((sizes or flows or ["assets"])[0], cause, fix), reason="UNBOUNDED")
+        return no_best_design(sizes, flows, proved=unbounded.proved, when=f"in the days from {day.date}")

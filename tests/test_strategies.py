@@ -62,7 +62,7 @@ def test_rules_conserve_energy_and_keep_every_limit_in_every_step(rule, seed):
 
 
 def converter(asset, sizes, flows):
-    for way in ("", "reverse_") if "input_kw" in flows else ():
+    for way in ("", "reverse_"):
         if f"{way}input_kw" in flows:
             assert flows[f"{way}output_kw"] == approx(asset.efficiency * flows[f"{way}input_kw"])
             assert flows[f"{way}output_kw"].max() <= sizes.get("size_kw", np.inf) + 1e-7

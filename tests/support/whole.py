@@ -81,7 +81,8 @@ class Whole:
 
     def running(self, sizes, demand_kw):
         steps, count, limits, nothing = range(len(demand_kw)), len(demand_kw), self.limits, [0] * len(demand_kw)
-        solar, shed, cost, kg = self.new(count), self.new(count), 0, self.new()
+        solar, shed, cost = self.new(count), self.new(count), 0
+        kg = self.new()  # A variable, since Pyomo refuses a limit on emissions that are a plain zero.
         for t in steps:
             self.rule(solar[t] <= self.assets["pv"]["output_per_kw"]["values"][t] * sizes["pv", "kw"])
             self.rule(shed[t] <= demand_kw[t])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from gridwright._document import parse_value
 from support.reading import demand, studied
 from support.sites import flat, series, site, time_of_use
 from support.stages import prepared, refusal
@@ -30,6 +31,11 @@ def test_series_in_different_zones_meet_at_the_same_instant():
         "output_per_kw": series([0.1, 0.2, 0.3, 0.4], start="2024-12-31T23:00Z"),
     }
     assert prepared(document)[0].series["pv"]["output_per_kw"] == approx([0.2, 0.3])
+
+
+@pytest.mark.parametrize("stamp", ["2025-01-01", "2025-01-01T06:00:00", "2025-01-01T06:00:00+01:00"])
+def test_a_stamp_in_yaml_keeps_its_offset(stamp):
+    assert parse_value(f"start: {stamp}", "") == {"start": stamp}
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -4,13 +4,14 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from datetime import date
+from datetime import date, datetime
 from fnmatch import fnmatchcase
 from os import PathLike, fspath
 from typing import Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.composer import Composer
+from ruamel.yaml.constructor import SafeConstructor
 from ruamel.yaml.error import YAMLError
 from ruamel.yaml.events import AliasEvent
 
@@ -39,7 +40,7 @@ def parse_value(text: str, field: str) -> Any:
             with suppress(json.JSONDecodeError):  # many times faster, for long inline series
                 return plain(json.loads(text, object_pairs_hook=_unique), field)
         yaml = YAML(typ="safe", pure=True)
-        yaml.Composer = _BoundedComposer
+        yaml.Composer, yaml.Constructor = _BoundedComposer, _Constructor
         return plain(yaml.load(text), field)
     except DocumentError:
         raise
@@ -73,6 +74,18 @@ class _BoundedComposer(Composer):
             self._nodes += 1 + len(node.value) // _CHARACTERS_A_NODE
             self._sizes[id(node)] = self._nodes - before
         return node
+
+
+class _Constructor(SafeConstructor):
+    def stamp(self, node: Any) -> Any:
+        """Older releases of ruamel.yaml move a stamp to UTC and drop its offset, which puts it on the site's clock."""
+        if ":" in node.value:
+            with suppress(ValueError):
+                return datetime.fromisoformat(node.value)
+        return self.construct_yaml_timestamp(node)
+
+
+_Constructor.add_constructor("tag:yaml.org,2002:timestamp", _Constructor.stamp)
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

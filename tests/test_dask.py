@@ -1,11 +1,15 @@
 """The same runs on a real Dask cluster."""
 
+import os
 import re
+import signal
+import time
 
 import psutil
 import pytest
 
 from gridwright.client import Client
+from gridwright.v1.run_pb2 import RUN_STATE_CANCELLED
 from support import cluster, processes, sites
 
 PLUGINS = {"PYTHONPATH": processes.PLUGINS}
@@ -34,6 +38,12 @@ def test_two_workers_of_which_one_is_killed_give_what_the_local_pool_gives(clien
             remote.totals(results[1].run.id, 0)
             sent_kb = [int(own) for own in re.findall(r"Sent (\d+) kB", "".join(server.log))]
             assert sum(own > 400 * 24 * 8 / 1000 for own in sent_kb) == 1 < len(sent_kb)
+
+            os.killpg(survivor.pid, signal.SIGSTOP)  # As when its machine loses power: no connection is closed.
+            frozen = remote.plan(long, wait=False).run.id
+            time.sleep(1)
+            assert remote.cancel(frozen).state == RUN_STATE_CANCELLED
+            os.killpg(survivor.pid, signal.SIGCONT)
 
             spinning = tmp_path / "pid"
             spin = {"odd": {"kind": "trouble", "does": "spin", "until": str(spinning)}}

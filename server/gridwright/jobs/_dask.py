@@ -5,8 +5,10 @@ import secrets
 import threading
 import time
 from collections.abc import Callable, Iterable
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from hashlib import sha256
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -37,6 +39,27 @@ class _Machine:
         """Beside its tasks, and at once."""
         return self.client.run(function, *arguments, workers=[self.address])[self.address]
 
+    def check(self, unwanted: Callable[[], bool]) -> None:
+        if unwanted():
+            raise Cancelled
+        if self.gone:
+            raise ConnectionError
+
+    def answer(self, ask: Callable[[], Any], unwanted: Callable[[], bool]) -> Any:
+        """A machine that has frozen answers nothing and breaks no connection, so `ask` waits in a thread of its own."""
+        answer: Future[Any] = Future()
+
+        def work() -> None:
+            try:
+                answer.set_result(ask())
+            except BaseException as error:
+                answer.set_exception(error)
+
+        threading.Thread(target=work, name="asking", daemon=True).start()
+        while not wait([answer], _POLL_SECONDS).done:
+            self.check(unwanted)
+        return answer.result()
+
 
 @dataclass(eq=False)
 class _Thread:
@@ -55,7 +78,7 @@ class _Thread:
     ) -> Any:
         try:
             while isinstance(outcome := self._try(task, item, unwanted, take), _dask_host.Lacking):
-                self._send(task)
+                self.machine.answer(partial(self._send, task), unwanted)
         except Cancelled:
             raise
         except Exception as error:  # What the task itself raises comes back as a value.
@@ -82,19 +105,15 @@ class _Thread:
 
         machine, key = self.machine, f"gridwright-{secrets.token_hex(8)}"
         order = _dask_host.Order(key, self.names(task), Packed.of(item), take is not None, self.allowance)
-        future, done = (
-            machine.client.submit(_dask_host.work, order, key=key, workers=[machine.address]),
-            threading.Event(),
-        )
+        future = machine.client.submit(_dask_host.work, order, key=key, workers=[machine.address])
+        done = threading.Event()
         future.add_done_callback(lambda _: done.set())
         try:
             while not done.wait(_POLL_SECONDS):
-                if unwanted():
-                    raise Cancelled
-                if machine.gone:
-                    raise ConnectionError
-                hand_on(machine.run(_dask_host.yielded, key) if take else ())
-            rest, outcome = future.result(_CONNECT_SECONDS).task()
+                machine.check(unwanted)
+                if take:
+                    hand_on(machine.answer(partial(machine.run, _dask_host.yielded, key), unwanted))
+            rest, outcome = machine.answer(future.result, unwanted).task()
         finally:
             future.release()  # The host sees that, and kills the process if it is still at work.
         hand_on(rest)

@@ -2,11 +2,13 @@
 
 import json
 import random
+import re
 import shlex
 import shutil
 import subprocess
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -17,7 +19,7 @@ from pytest import approx
 
 from gridwright._errors import Failure
 from gridwright.client import Client, GridwrightError
-from gridwright.store import _blobs
+from gridwright.store import _blobs, _runs
 from gridwright.store._codec import Blob
 from gridwright.store._database import Database
 from gridwright.v1.common_pb2 import STAGE_PLAN
@@ -141,7 +143,7 @@ def test_a_plugin_that_hangs_is_named_and_fails_its_own_run_alone(home, tmp_path
         assert finish(client, bystander).run.state == RUN_STATE_SUCCEEDED
 
 
-def test_so_is_one_that_hoards_memory_be_it_in_a_run_on_saving_or_at_a_swept_value(home):
+def test_so_is_one_that_hoards_memory_be_it_in_a_run_on_saving_at_a_swept_value_or_over_a_file(home):
     with processes.serving(home, "--worker-memory-mb", 400, **PLUGINS) as server, Client(server.address) as client:
         for field, call in (
             ("assets.odd", lambda: client.study(trouble("hoard"))),
@@ -151,6 +153,10 @@ def test_so_is_one_that_hoards_memory_be_it_in_a_run_on_saving_or_at_a_swept_val
             with pytest.raises(GridwrightError, match=f"{field}: the plugin 'trouble' took more than 400 MB") as raised:
                 call()
             assert raised.value.reason == "OUT_OF_MEMORY"
+        files = {"hoard": b"", "load.csv": b"time,kW\n2025-01-01 00:00,1\n2025-01-01 01:00,1\n"}
+        for call in (partial(client.bill, "load.csv", "hoard"), partial(client.draft_scenario, ["hoard"])):
+            with pytest.raises(GridwrightError, match="tariff: the plugin 'stalling' took more than 400 MB"):
+                call(files=files)
         assert client.study(sites.house(2)).best
 
 
@@ -253,10 +259,26 @@ def test_a_store_that_has_filled_its_disk_has_room_again_after_a_deletion_and_sp
     assert (tmp_path / "copy-monday.duckdb").exists()
 
 
-def test_a_store_of_the_first_format_opens_whole_and_its_plan_can_be_resumed(home):
+def first_format(home):
+    """Puts such a store in the folder, and gives what is known of it."""
     home.mkdir()
     (home / "store.duckdb").write_bytes(zstandard.decompress((STORES / "format-1.duckdb.zst").read_bytes()))
-    known = json.loads((STORES / "format-1.json").read_text())
+    return json.loads((STORES / "format-1.json").read_text())
+
+
+def test_a_run_that_is_resumed_with_another_solver_says_so(home):
+    run_id, database = first_format(home)["planned"], Database(home / "store.duckdb")
+    with database.write() as transaction:
+        run = _runs.get(transaction, run_id)
+        run.versions["scip"] = "0.1"
+        _runs.update(transaction, run, [])
+    database.close()
+    with Client(home=home) as client:
+        assert re.search(r"resumed with .*scip [\d.]+ in place of 0\.1", " ".join(client.resume(run_id).warnings))
+
+
+def test_a_store_of_the_first_format_opens_whole_and_its_plan_can_be_resumed(home):
+    known = first_format(home)
     with Client(home=home) as client:
         studied = client.results(known["studied"]["run"])
         assert studied.to_dict() == known["studied"]

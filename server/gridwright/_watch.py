@@ -68,8 +68,8 @@ class watched:
 
 def innermost_plugin(frames: Iterable[FrameType]) -> str | None:
     """`frames` go inward. An asset calls its tariff, and then the tariff is the one at fault."""
-    owners = [frame.f_locals.get("self") for frame in frames]
-    names = [
-        own.name if isinstance(own, Metric) else own.kind for own in owners if isinstance(own, Asset | Tariff | Metric)
-    ]
-    return names[-1] if names else None
+    owners = [frame.f_locals.get("self", frame.f_locals.get("cls")) for frame in frames]
+    classes = [own if isinstance(own, type) else type(own) for own in owners]
+    plugins = [own for own in classes if issubclass(own, Asset | Tariff | Metric)]
+    names = [getattr(own, "name" if issubclass(own, Metric) else "kind", None) for own in plugins]
+    return next(filter(None, reversed(names)), None)

@@ -49,10 +49,14 @@ class Trouble(Asset):
 
 
 class Stalling(Tariff):
-    """Never finishes a bill."""
+    """Never finishes a bill, and hoards memory over a file called hoard."""
 
     kind = "stalling"
     prices_export: ClassVar[bool] = False
+
+    @classmethod
+    def keys_for_file(cls, name, content):
+        misbehave(name == "hoard" and name)
 
     def build(self, block, window, import_kw, export_kw):
         pass

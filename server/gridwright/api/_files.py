@@ -1,17 +1,20 @@
 """FileService."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 from grpc import ServicerContext
 
 from gridwright._document import plain
+from gridwright.api._interceptor import when_ended
 from gridwright.api._scenario_message import unpack
 from gridwright.api._thinning import envelope, steps_per_point
 from gridwright.api._uploads import Files
 from gridwright.jobs._draft import draft
 from gridwright.jobs._messages import axis_message, notice_message
+from gridwright.jobs._trials import Trials
 from gridwright.scenario._bill import bill, tariff_in
 from gridwright.scenario._problem import Notice
 from gridwright.scenario._registry import Registry
@@ -27,9 +30,10 @@ _MOST_INPUTS = 20
 
 
 class FileService(FileServiceServicer):
-    def __init__(self, files: Files, registry: Registry) -> None:
+    def __init__(self, files: Files, registry: Registry, trials: Trials) -> None:
         self._files = files
         self._registry = registry
+        self._trials = trials
 
     def _contents(self, ids: Mapping[str, str]) -> dict[str, bytes]:
         if len(ids) > _MOST_INPUTS:
@@ -55,12 +59,15 @@ class FileService(FileServiceServicer):
     def ComputeBill(self, request: pb.ComputeBillRequest, context: ServicerContext) -> pb.ComputeBillResponse:
         files, name = self._contents(request.files), request.tariff_file
         tariff = plain(unpack(request.tariff), "tariff") if request.HasField("tariff") else None
-        if tariff is None and (name not in files or (tariff := tariff_in(name, files[name], self._registry)) is None):
+        ended = when_ended(context)
+        if tariff is None and name in files:
+            tariff = self._trials.among_tariffs(partial(tariff_in, name, files[name], self._registry), ended)
+        if tariff is None:
             cause = f"{name} holds no tariff that is known here" if name in files else "no tariff was sent"
             raise InputError("tariff", cause, "Give a URDB rate, or YAML such as {kind: flat, price_per_kwh: 0.2}.")
         document = {"load": _keys(request.load), "tariff": tariff}
         document |= {"generation": _keys(request.generation)} if request.HasField("generation") else {}
-        billed = bill(document, files, request.timezone, self._registry)
+        billed = self._trials.among_tariffs(partial(bill, document, files, request.timezone, self._registry), ended)
         whole = {name: own.max() if name == "peak_kw" else own.sum() for name, own in billed.months.items()}
         return pb.ComputeBillResponse(
             charges=pb.Charges(**whole),
@@ -78,7 +85,8 @@ class FileService(FileServiceServicer):
         if len(request.inputs) > _MOST_INPUTS:
             raise InputError("inputs", f"there are more than {_MOST_INPUTS}", "Add the others to the scenario by hand.")
         inputs, files = list(map(_keys, request.inputs)), self._contents(request.files)
-        done = draft(request.name, inputs, files, request.timezone, self._registry)
+        task = partial(draft, request.name, inputs, files, request.timezone, self._registry)
+        done = self._trials.among_tariffs(task, when_ended(context))
         warnings = map(notice_message, done.notices)
         return pb.DraftScenarioResponse(document=done.document, warnings=warnings, valid=done.valid)
 

@@ -92,7 +92,7 @@ class Server:
             candidate_service_pb2_grpc.add_CandidateServiceServicer_to_server(candidates, server)
             scenarios = ScenarioService(database, files, registry, executor, trials)
             scenario_service_pb2_grpc.add_ScenarioServiceServicer_to_server(scenarios, server)
-            file_service_pb2_grpc.add_FileServiceServicer_to_server(FileService(files, registry), server)
+            file_service_pb2_grpc.add_FileServiceServicer_to_server(FileService(files, registry, trials), server)
             plugin_service_pb2_grpc.add_PluginServiceServicer_to_server(PluginService(registry), server)
             server_service_pb2_grpc.add_ServerServiceServicer_to_server(about, server)
             checks = _add_health_and_reflection(server)

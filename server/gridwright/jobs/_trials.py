@@ -1,4 +1,4 @@
-"""Tries other people's plugins in a process that can be killed, before the server calls them itself."""
+"""Keeps other people's plugins out of the server until they have been tried in a process that can be killed."""
 
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -9,7 +9,7 @@ from typing import Any
 
 from gridwright._errors import plugin_code
 from gridwright._watch import watched
-from gridwright.jobs._executor import Executor
+from gridwright.jobs._executor import Executor, Result
 from gridwright.jobs._grid import Grid
 from gridwright.jobs._scenarios import check
 from gridwright.scenario._registry import Registry
@@ -31,11 +31,25 @@ class Trials:
         swept = [{field.rpartition(".")[2]: own} for field, values in grid.fields for own in values]
         self._try(partial(_check_grid, grid), [grid.base, swept], cancel)
 
+    def among_tariffs(self, task: Callable[[], Result], cancel: threading.Event) -> Result:
+        """For a task that offers files to every tariff. It runs in the server only if all of them are built in."""
+        foreign = self.registry.foreign_kinds & set(self.registry.tariffs)
+        return self._apart(partial(_as_tariff, task), foreign, cancel) if foreign else task()
+
     def _try(self, trial: Callable[[str], None], used: Any, cancel: threading.Event) -> None:
-        if foreign := sorted(set(_kinds(used)) & self.registry.foreign_kinds):
-            self.registry.refuse_changes()
-            with closing(self.executor.map(trial, ["' or '".join(foreign)], 1, cancel)) as done:
-                next(done)
+        if foreign := set(_kinds(used)) & self.registry.foreign_kinds:
+            self._apart(trial, foreign, cancel)
+
+    def _apart(self, task: Callable[[str], Result], suspects: set[str], cancel: threading.Event) -> Result:
+        """`task` takes the names to give if a worker overruns and cannot tell in which plugin."""
+        self.registry.refuse_changes()
+        with closing(self.executor.map(task, ["' or '".join(sorted(suspects))], 1, cancel)) as done:
+            return next(done)
+
+
+def _as_tariff(task: Callable[[], Result], suspects: str) -> Result:
+    with watched("tariff", suspects):
+        return task()
 
 
 def _check(registry: Registry, document: dict[str, Any], files: dict[str, bytes], suspects: str) -> None:

@@ -196,7 +196,7 @@ class Run(_message.Message):
 
     @_builtins.property
     def goal(self) -> Global___Goal:
-        """What its latest request asked for, which ResumeRun goes on with."""
+        """What its latest request asked for, which ResumeService.Resume goes on with."""
 
     def __init__(
         self,

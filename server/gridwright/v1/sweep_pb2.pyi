@@ -31,7 +31,7 @@ class Sweep(_message.Message):
     FIND_FIELD_NUMBER: _builtins.int
     TOLERANCE_FIELD_NUMBER: _builtins.int
     plan_only: _builtins.bool
-    """Plan each point, and neither operate nor evaluate it. The scenario's methods must include `optimal`."""
+    """Plan each point, and neither operate nor evaluate it. The methods must include `optimal` or `genetic`."""
     tolerance: _builtins.float
     """How narrow a threshold's interval must be, in the first field's unit. If unset, a thousandth of its span."""
     @_builtins.property

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from gridwright_plugins.assets.pv import PV
 from support.sites import flat, site
 from support.stages import operate
 
@@ -47,6 +48,18 @@ def test_at_a_rate_of_zero_an_asset_costs_its_price_over_its_life(rate):
     result = scored({"years": 25, "discount_rate": rate}, life_years=15)
     assert result.metrics["TC"] == approx(1000 / 15 + 876)
     assert result.metrics["NPC"] == approx(25 * (1000 / 15 + 876))
+
+
+def test_wear_that_a_plugin_leaves_out_in_some_years_is_none_in_those(monkeypatch):
+    def total(years_when_idle):
+        def lives(self, prepared, sizes, flows):
+            return {"size_kw": 5} if prepared.series["output_per_kw"].max() == 1 else years_when_idle
+
+        monkeypatch.setattr(PV, "lives_by_use", lives)
+        pv = {"size_kw": 1, "capex_per_kw": 1000, "degradation_per_year": 0.01}
+        return operate(site(np.ones(24), sun=np.ones(24), pv=pv, tariff=flat(0.1))).metrics["TC"]
+
+    assert total({}) == approx(total({"size_kw": np.inf}))
 
 
 def test_a_cost_that_is_left_out_is_zero():

@@ -70,7 +70,8 @@ def accounts_of(
     wear = [wear_per_year(*stage) if worn else {} for stage in stages]
     if len(stages) > 1 and not problem.yearly:  # The same equipment goes through all of them.
         shares = [float(stage.year_shares.mean()) for stage in problem.stages]
-        mean = {key: sum(share * by[key] for share, by in zip(shares, wear, strict=True)) for key in wear[0]}
+        weighted = list(zip(shares, wear, strict=True))
+        mean = {key: sum(share * by.get(key, 0.0) for share, by in weighted) for keys in wear for key in keys}
         wear = [mean] * len(stages)
 
     accounts: list[Account] = []

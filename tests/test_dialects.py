@@ -10,7 +10,7 @@ from pytest import approx
 
 from support.reading import demand, studied, workbook
 
-# Each span holds a clock change or a leap day, and a day of the month above 12.
+# Each span holds a clock change, a leap day or a new year, and a day of the month above 12.
 SPANS = [
     ("Europe/Berlin", datetime(2024, 3, 29)),
     ("Europe/Berlin", datetime(2023, 10, 27)),

@@ -9,17 +9,18 @@ import pandas as pd
 import pvlib
 
 LATITUDE, LONGITUDE = 36.1, -79.95
+_TMY3 = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
 _HOUR = pd.Timedelta(hours=1)
 
 
 def tmy3():
-    return (Path(pvlib.__file__).parent / "data" / "723170TYA.CSV").read_bytes()
+    return _TMY3.read_bytes()
 
 
 @cache
 def year():
     """By the start of each hour of 2018, in local standard time."""
-    table = pd.read_csv(Path(pvlib.__file__).parent / "data" / "723170TYA.CSV", skiprows=1)
+    table = pd.read_csv(_TMY3, skiprows=1)
     names = {
         "GHI (W/m^2)": "ghi",
         "DNI (W/m^2)": "dni",
@@ -30,10 +31,9 @@ def year():
     return table[list(names)].rename(columns=names).set_axis(pd.date_range("2018", periods=8760, freq="h"))
 
 
-def _rows(form, table=None, late_hours=0):
+def _rows(form, table=None):
     table = year() if table is None else table
-    times = table.index + late_hours * _HOUR
-    return "".join(form.format(t=at, r=row) + "\n" for at, row in zip(times, table.itertuples(), strict=True))
+    return "".join(form.format(t=row.Index, r=row) + "\n" for row in table.itertuples())
 
 
 def _in_utc():

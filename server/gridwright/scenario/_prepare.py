@@ -111,13 +111,13 @@ def checked(name: str, values: Values, axis: TimeAxis) -> Values:
 
 def _check_sizes(problem: Problem) -> None:
     for key, size in problem.sizes.items():
-        if size.bounds.max is None and not (size.capex_per_unit or size.om_per_unit_year):
+        bounds = size.bounds
+        if bounds.max is None and not (size.capex_per_unit or size.om_per_unit_year):
             cause = "this size is free to choose but costs nothing, so no size is best"
             raise InputError(size_field(key), cause, "Give the asset a price, a fixed size or a max.")
-        if size.step and size.bounds.max is not None:
-            bounds = size.bounds
+        if size.step and bounds.max is not None:
             fewest = math.ceil(round((max(bounds.min, bounds.existing) - bounds.existing) / size.step, 9))
-            if (bounds.max or 0) < (nearest := bounds.existing + fewest * size.step) * (1 - 1e-9):
+            if bounds.max < (nearest := bounds.existing + fewest * size.step) * (1 - 1e-9):
                 cause = f"no whole number of units of {size.step:g} {size.unit} fits it"
                 raise InputError(size_field(key), cause, f"The next size that does is {nearest:.9g}.")
     if problem.scenario.limits.area_m2 is not None and not any(own.area_m2_per_unit for own in problem.sizes.values()):

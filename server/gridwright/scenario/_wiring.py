@@ -183,7 +183,7 @@ def _check_link(scenario: Scenario, name: str, link: Converter) -> None:
         cause = "a converter under assets joins its bus to another"
         raise InputError(f"{field}.to", cause, "Name that bus, or move it to converters.")
     assert link.to is not None
-    for bus in {link.bus, link.to} & set(open_buses(scenario)):
+    for bus in sorted({link.bus, link.to} & set(open_buses(scenario))):
         cause = f"it is built for one kind of current, but the type of '{bus}' is left to the planner"
         raise InputError(field, cause, f"Set buses.{bus}.type to ac or dc.")
     if not _fits(link, types.get(link.bus), types.get(link.to)):

@@ -100,8 +100,8 @@ def open_meteo(latitude: float | None, longitude: float | None, offset_seconds: 
     content = Content(format="open_meteo", columns=[], latitude=latitude, longitude=longitude)
     if "_instant" in names and not re.search(r"shortwave_radiation(?!_instant)", names):
         content.sun_minutes = 0
-    mark = "start" if content.sun_minutes == 0 or not re.search("radiation|irradiance", names.casefold()) else "end"
-    return Dialect(content=content, zone=_fixed(offset_seconds), mark=mark)  # type: ignore[arg-type]
+    has_means = content.sun_minutes is None and re.search("radiation|irradiance", names.casefold())
+    return Dialect(content=content, zone=_fixed(offset_seconds), mark="end" if has_means else "start")
 
 
 def _fixed(offset_seconds: float | None) -> tzinfo:

@@ -137,7 +137,7 @@ def _nsrdb(rows: _Rows) -> Content:
 
 
 def _of_moments(name: str, frame: Any, zone: tzinfo, place: Mapping[str, Any], late_minutes: float = 0) -> Content:
-    """Values are of one moment. One within an hour stands for that hour; others for the step around them."""
+    """Values are of one moment. One within an hour stands for that hour; others for the step that they start."""
     clock, index = _clock(frame.index), frame.index
     if index.hasnans:
         raise ValueError(f"its stamps end after {index.isna().argmax():,} rows")

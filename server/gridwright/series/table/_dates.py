@@ -6,12 +6,11 @@ import numpy as np
 
 from gridwright.sdk import InputError
 from gridwright.series._content import Integers, days_since_1970, stand_in_year
-from gridwright.series.table._stamp_text import ABSENT, Stamps
+from gridwright.series.table._stamp_text import ABSENT, DOTTED, Stamps
 
 Order = Literal["dmy", "mdy", "ymd"]
 _FIRST_YEAR, _LAST_YEAR = 1900, 2200
 _TWO_DIGIT_PIVOT = 70
-_DOTS = 2
 
 
 def order_of(stamps: Stamps, lines: Integers) -> Order:
@@ -33,7 +32,7 @@ def order_of(stamps: Stamps, lines: Integers) -> Order:
         day_first, month_first = (lines[unsure][(own > 12).argmax()] for own in (first, second))
         cause = f"line {day_first} starts its date with a day, but line {month_first} has the day second"
         raise InputError("date_order", cause, "Write all dates alike. A spreadsheet may have swapped some.")
-    if (first == second).all() or (stamps.open_order[unsure] == _DOTS).all():
+    if (first == second).all() or (stamps.open_order[unsure] == DOTTED).all():
         return "dmy"
     at = int((first != second).argmax())
     cause = f"the date {first[at]:02}/{second[at]:02} on line {lines[unsure][at]} may have the day or the month first"

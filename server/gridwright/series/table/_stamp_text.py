@@ -17,6 +17,7 @@ from gridwright.series.table._cells import Texts
 
 _Field = NDArray[np.int32]
 ABSENT = -1
+DOTTED = 2
 _LONGEST_STAMP = 90
 _MOST_SHAPES = 20_000
 _DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
@@ -75,7 +76,7 @@ class Stamps:
     offset: _Field
     """Seconds ahead of UTC, or `NO_OFFSET`."""
     open_order: _Field
-    """For a date like 01/02/24, whose `day` and `month` hold its first two numbers: 2 if it has dots, else 1."""
+    """For a date like 01/02/24, whose `day` and `month` hold its first two numbers: `DOTTED` or 1. Else 0."""
 
     @classmethod
     def absent(cls, count: int) -> "Stamps":
@@ -152,7 +153,7 @@ def _fill(
         stamps.month[rows], stamps.day[rows] = month, number("day")
     elif "month" in places:
         stamps.month[rows], stamps.day[rows] = number("month"), number("day") + number("first")
-        stamps.open_order[rows] = 0 if "first" not in places else 2 if places["gap"][1] == "." else 1
+        stamps.open_order[rows] = 0 if "first" not in places else DOTTED if places["gap"][1] == "." else 1
     if "year" in places:
         stamps.year[rows] = number("year")
     if "hour" in places:

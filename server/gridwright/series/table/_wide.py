@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from gridwright.series._content import DAY_SECONDS, Integers, Times
+from gridwright.series._content import DAY_SECONDS, Integers, Mark, Times
 from gridwright.series.table._cells import matches
 from gridwright.series.table._layout import Layout
 from gridwright.series.table._numbers import MISSING
@@ -47,6 +47,6 @@ def melt(layout: Layout, days: Times) -> tuple[Times, list[int], Integers] | Non
     seconds[-1] += DAY_SECONDS * (seconds[-1] == 0)
     if step <= 0 or seconds.max() > DAY_SECONDS or np.ptp(seconds) + step != DAY_SECONDS:
         return None
-    mark = "start" if ends or seconds[0] == 0 else "end"
+    mark: Mark = "start" if ends or seconds[0] == 0 else "end"
     clock = day * DAY_SECONDS + np.tile(seconds, len(days.clock))
-    return replace(days, clock=clock, lines=lines, mark=mark), columns, places  # type: ignore[arg-type]
+    return replace(days, clock=clock, lines=lines, mark=mark), columns, places

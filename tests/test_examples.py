@@ -9,9 +9,14 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from pytest import approx
+from ruamel.yaml import YAML
 
+from gridwright._document import plain
+from gridwright.scenario._validate import validate
+from gridwright_datasets._examples import EXAMPLES
 from support import processes
 from support.seeds import seeds
+from support.stages import registry
 
 REFERENCE = Path(__file__).parents[2] / "shared"
 CHECKS = REFERENCE / "cases" / "checks.json"
@@ -104,3 +109,9 @@ def test_the_offgrid_home_costs_less_with_deeper_discharge(client):
     results = client.sweep("offgrid", {"assets.battery.soc_min": [0.5, 0.2]}, {"time.days": 10})
     table = results.table()
     assert (table.TC.iloc[0] > table.TC.iloc[1], table.breaks_limit.any()) == (True, False)
+
+
+def test_the_offgrid_battery_has_the_papers_fixed_life():
+    document = YAML(typ="safe").load(EXAMPLES["offgrid"].document())
+    battery = validate(plain(document, "scenario"), registry()).assets["battery"]
+    assert (battery.life_years, battery.life_cycles, battery.cycle_life) == (6, None, None)

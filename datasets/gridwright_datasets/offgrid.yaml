@@ -2,7 +2,7 @@
 #   gridwright sweep offgrid --vary assets.battery.soc_min=0.2:0.5:0.1
 #
 # From Khoramshahi et al.: the peak of 3 kW, the supercapacitor, the battery's hours, the panel and the 20 years.
-# Stand-ins: the load, the weather (Greensboro's), prices, lives, the ramp rule's numbers and the LPSP.
+# Stand-ins: the load, the weather (Greensboro's), prices, lives, losses, the ramp rule's numbers and the LPSP.
 name: Off-grid home
 site: {timezone: America/New_York, currency: USD}
 finance: {years: 20, discount_rate: 0.05}
@@ -23,10 +23,10 @@ assets:
 
   battery:
     kind: battery
-    preset: lead_acid
+    charge_efficiency: 0.894  # Lead-acid: 80% for the round trip.
+    discharge_efficiency: 0.894
     soc_min: 0.4  # One less the depth of discharge.
-    life_years: 6
-    life_cycles: null  # A fixed life, as in the paper. Without this line the preset's 500 cycles count too.
+    life_years: 6  # A fixed life, as in the paper. With `life_cycles` or `cycle_life`, use would count too.
     duration_hours: 10
     capex_per_kwh: 150
 

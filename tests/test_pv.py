@@ -94,6 +94,12 @@ def test_the_third_part_of_the_light_follows_from_the_other_two(left_out):
     assert np.abs(partial - whole).mean() < 0.002
 
 
+@pytest.mark.parametrize("half", [b"DNI", b"DHI"])
+def test_half_of_the_light_yields_to_the_files_own_plane(half):
+    content = b"time,POA,%s\n2025-06-01 12:00,800,300\n2025-06-01 13:00,500,200\n" % half
+    assert solar(content, weather={"latitude": 30, "longitude": -75}, model="simple")[0] == approx([0.8, 0.5])
+
+
 def test_weather_by_the_day_is_refused():
     content = b"time,GHI\n2025-06-01,250\n2025-06-02,300\n2025-06-03,280\n"
     fault = refusal(lambda: solar(content, weather={"latitude": 30, "longitude": -75}))

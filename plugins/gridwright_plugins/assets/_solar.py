@@ -36,12 +36,16 @@ class Sky:
         return cls(weather, times, *(sun[name].to_numpy() for name in ("apparent_zenith", "azimuth", "solar_time")))
 
     @property
+    def fits_any_plane(self) -> bool:
+        """Whether the file tells the whole of the light, as `on_plane` needs."""
+        weather = self.weather
+        return weather.ghi_w_per_m2 is not None or not (weather.dni_w_per_m2 is None or weather.dhi_w_per_m2 is None)
+
+    @property
     def hours_late(self) -> float:
         """How long after solar noon the irradiance is centred."""
         weather = self.weather
-        light = next(
-            own for own in (weather.ghi_w_per_m2, weather.dhi_w_per_m2, weather.plane_w_per_m2) if own is not None
-        )
+        light = next(own for own in (weather.ghi_w_per_m2, weather.dhi_w_per_m2) if own is not None)
         return hours_after_noon(self.solar_hour, light)
 
     def on_plane(self, tilt: float, azimuth: float, albedo: float) -> tuple[Values, Values]:

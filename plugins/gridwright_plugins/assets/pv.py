@@ -70,10 +70,11 @@ class PV(Source):
 
     def _of_weather(self, inputs: Inputs, weather: Weather) -> Values:
         sky = Sky.of(weather)
-        if weather.ghi_w_per_m2 is None and weather.dni_w_per_m2 is None and weather.plane_w_per_m2 is not None:
-            for key in {"tilt_degrees", "azimuth_degrees", "albedo"} & self.model_fields_set:
-                cause = "the weather file gives irradiance only on a plane of its own"
-                raise InputError(key, cause, "Remove this key, or download the file with a slope of 0.")
+        if weather.plane_w_per_m2 is not None and not sky.fits_any_plane:
+            for key in ("tilt_degrees", "azimuth_degrees", "albedo"):
+                if key in self.model_fields_set:
+                    cause = "the weather file gives irradiance only on a plane of its own"
+                    raise InputError(key, cause, "Remove this key, or download the file with a slope of 0.")
             plane = passed = weather.plane_w_per_m2
         else:
             _check_clock(inputs, sky)

@@ -126,6 +126,17 @@ def test_pv_loses_output_each_year_until_it_is_bought_again(life_years, ages):
     assert operate(document).metrics["NPV"] == approx(sum(own / 1.05**year for year, own in enumerate(savings, 1)))
 
 
+@pytest.mark.parametrize(
+    ("life_years", "old_ages", "new_ages"),
+    [(None, [0, 1, 0, 1, 2, 3], [0, 1, 2, 3, 4, 5]), (3, [0, 1, 0, 1, 2, 0], [0, 1, 2, 0, 1, 2])],
+)
+def test_panels_that_stand_and_new_ones_are_each_renewed_at_their_own_time(life_years, old_ages, new_ages):
+    size_kw = {"min": 1, "max": 1, "existing": 0.25, "life_left_years": 2}
+    pv = {"size_kw": size_kw, "degradation_per_year": 0.1, "life_years": life_years, "capex_per_kw": 0}
+    output = 0.25 * 0.9 ** np.array(old_ages) + 0.75 * 0.9 ** np.array(new_ages)
+    assert yearly(solar(365, 6, pv=pv))["savings"][1:] == approx(365 * output)
+
+
 def test_three_operated_years_come_near_all_of_them():
     def npc(pv_kw, **keys):
         document = sites.fixed(sites.house(20, export=0.05, operate=RULE, finance={"years": 25}), pv_kw, 8)

@@ -30,11 +30,20 @@ class Source(Plant):
     def ageing_factors(self, year: int) -> dict[str, float]:
         if not self.degradation_per_year:
             return {}
-        age, left = float(year - 1), self.size_kw.life_left_years
-        if self.life_years:  # The series is of what stands today, so a replacement is taken to be no better.
-            first = self.life_years if left is None or not self.size_kw.fixed else left
-            age = age if age < first else round((age - first) / self.life_years, 9) % 1 * self.life_years
-        return {"output_per_kw": (1 - self.degradation_per_year) ** age}
+        size, factor = self.size_kw, self._output_left(year, self.life_years)
+        # A size that is still to be chosen has no known share of old and new, and all of it ages as new.
+        if size.fixed and size.life_left_years is not None:
+            factor += size.existing / size.least * (self._output_left(year, size.life_left_years) - factor)
+        return {"output_per_kw": factor}
+
+    def _output_left(self, year: int, first_life_years: float | None) -> float:
+        """The series is of what stands today, so a replacement is taken to be no better."""
+        age = float(year - 1)
+        if first_life_years is not None and age >= first_life_years:
+            age -= first_life_years
+            if self.life_years:
+                age = round(age / self.life_years, 9) % 1 * self.life_years
+        return float((1 - self.degradation_per_year) ** age)
 
     def build(self, block: Any, window: Window) -> None:
         steps = window.steps

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from support.billing import URDB, billed, schedules, totals
+from support.billing import URDB, billed, schedules, tiered, totals
 from support.reading import said
 from support.sites import flat
 from support.stages import refusal
@@ -26,10 +26,6 @@ def peaks(*kw):
     return load_kw
 
 
-def tiered(*tiers, key="up_to_kwh"):
-    return {"kind": "tiered", "tiers": [{"price_per_kwh": price, key: most} for price, most in tiers]}
-
-
 def demand(**charge):
     return flat(0) | {"demand_charges": [charge]}
 
@@ -37,11 +33,8 @@ def demand(**charge):
 def test_a_spike_on_monday_4_march_2024_is_billed_at_the_weekday_rate_and_29_february_in_february():
     rate = {"energyratestructure": [[{"rate": 1}], [{"rate": 5}]], **schedules("energy", lambda *_: 1, lambda *_: 0)}
     load_kw = np.zeros(8784)
-    load_kw[[59 * 24 + 12, 62 * 24 + 12, 63 * 24 + 12]] = (
-        100,
-        10,
-        1,
-    )  # Thursday 29 February, Sunday 3 and Monday 4 March.
+    # Thursday 29 February, Sunday 3 and Monday 4 March.
+    load_kw[[59 * 24 + 12, 62 * 24 + 12, 63 * 24 + 12]] = 100, 10, 1
     assert totals(URDB, load_kw, rate=rate, start="2024-01-01")[:4] == approx([0, 500, 10 + 5, 0])
 
 
@@ -89,6 +82,20 @@ def test_a_peak_over_an_interval_is_its_mean_on_the_clock():
     found = [totals(demand(price_per_kw=1, interval_minutes=own), load_kw, step_minutes=15) for own in (15, 30, 60)]
     assert np.ravel(found) == approx([12, 8, 4])
     assert "steps of 60 cannot show" in said(billed(demand(price_per_kw=1, interval_minutes=15), [1, 1]).notices)
+
+
+def test_intervals_keep_to_the_clock_when_it_changes():
+    def total(tariff, net_kw, start, **keys):
+        return totals(tariff, net_kw, start=start, zone="Europe/Berlin", **keys).sum()
+
+    # Sunday has 23 hours. Monday's first hour imports and its last exports, which cancels within that day.
+    net_kw = np.zeros(23 + 48)
+    net_kw[[23, 46]] = 5, -5
+    assert total(flat(1, export=0) | {"net_billing": {"interval_minutes": 1440}}, net_kw, "2018-03-25") == 0
+    # The hour from 02:00 comes twice, and each has its own mean.
+    load_kw = np.zeros(2 * (31 * 24 + 1))
+    load_kw[2 * (27 * 24 + 2)] = 8
+    assert total(demand(price_per_kw=1, interval_minutes=60), load_kw, "2018-10-01", step_minutes=30) == approx(4)
 
 
 def test_a_ratchet_looks_back_and_goes_round_a_whole_year():

@@ -5,16 +5,13 @@ import pytest
 from pytest import approx
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from support.billing import tiered
 from support.reading import said
 from support.sites import flat, one_window, site, time_of_use, weather
 from support.stages import operate, plan, prepared
 
 JANUARY = {"start": "2025-01-01"}
 LOSSY = {"charge_efficiency": 0.95, "discharge_efficiency": 0.95}
-
-
-def slabs(*tiers):
-    return {"kind": "tiered", "tiers": [{"price_per_kwh": price, "up_to_kwh": most} for price, most in tiers]}
 
 
 def demand(price_per_kw, tariff=None, **keys):
@@ -68,20 +65,20 @@ def with_generator(tariff, cost_per_kwh, days=31):
 
 
 def test_a_cheap_slab_is_used_once_a_month_and_not_once_a_window():
-    import_kw = operate(with_generator(slabs((0.1, 200), (0.5, None)), 0.3, days=59))["grid.import_kw"]
+    import_kw = operate(with_generator(tiered((0.1, 200), (0.5, None)), 0.3, days=59))["grid.import_kw"]
     assert [import_kw[:744].sum(), import_kw[744:].sum()] == approx([200, 200], abs=1e-6)
 
 
 def test_a_cheaper_slab_is_never_filled_first():
-    document = with_generator(slabs((0.5, 700), (0.1, None)), 0.3) | {"operate": one_window(744)}
+    document = with_generator(tiered((0.5, 700), (0.1, None)), 0.3) | {"operate": one_window(744)}
     assert operate(document)["grid.import_kw"].sum() == approx(0)
-    document["assets"]["grid"]["tariff"] = slabs((0.5, 300), (0.1, None))
+    document["assets"]["grid"]["tariff"] = tiered((0.5, 300), (0.1, None))
     assert operate(document)["grid.import_kw"].sum() == approx(744)
-    assert plan(with_generator(slabs((0.5, 700), (0.1, None)), 0.3))[0].objective == approx(72 * 0.3)
+    assert plan(with_generator(tiered((0.5, 700), (0.1, None)), 0.3))[0].objective == approx(72 * 0.3)
 
 
 def test_a_plan_bears_its_windows_share_of_the_demand_charge_and_of_each_slab():
-    tariff = demand(31, slabs((1, 310), (2, None)))
+    tariff = demand(31, tiered((1, 310), (2, None)))
     document = site(evenings([4] * 31), battery={"size_kwh": {"max": 0}}, tariff=tariff, **JANUARY)
     assert plan(document)[0].objective == approx(3 * 4 + 30 + 2 * 51)
 
@@ -153,7 +150,7 @@ def random_month(seed):
     first, second = random.permutation([0.15, 0.4]).tolist()
     terms = {"price_per_kw": random.uniform(2, 30), "first": first, "second": second, "export": 0.05}
     terms["limit_kwh"], pv_kw, size_kwh = random.uniform(50, 300), random.uniform(0.5, 4), random.uniform(1, 8)
-    tariff = demand(terms["price_per_kw"], slabs((first, terms["limit_kwh"]), (second, None)))
+    tariff = demand(terms["price_per_kw"], tiered((first, terms["limit_kwh"]), (second, None)))
     document = site(
         load_kw,
         sun=sun,
@@ -177,7 +174,7 @@ def test_a_month_in_one_window_is_optimal_and_rolling_is_near_it(seed):
 @pytest.mark.parametrize(
     ("tariff", "field"),
     [
-        (slabs((0.1, 200), (0.5, None)), "tiers"),
+        (tiered((0.1, 200), (0.5, None)), "tiers"),
         (flat(1) | {"net_metering": {}}, "net_metering"),
         (flat(1, export=0.1) | {"net_billing": {}}, "net_billing"),
         (demand(1, ratchet={"share": 0.5}), "demand_charges"),
@@ -193,7 +190,7 @@ def test_what_the_optimiser_only_approximates_is_said(tariff, field):
 
 
 def test_a_battery_moves_energy_out_of_a_period_whose_own_slabs_are_dear():
-    dear = {"hours": "18:00-19:00", "tiers": slabs((0.1, 1), (0.9, None))["tiers"]}
-    tariff = slabs((0.1, 1), (0.11, None)) | {"periods": [dear]}
+    dear = {"hours": "18:00-19:00", "tiers": tiered((0.1, 1), (0.9, None))["tiers"]}
+    tariff = tiered((0.1, 1), (0.11, None)) | {"periods": [dear]}
     result = operate(site(evenings([3] * 31), battery={"size_kwh": 4, **LOSSY}, tariff=tariff, **JANUARY))
     assert result["grid.import_kw"][18::24] == approx(0)

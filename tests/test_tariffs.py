@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from gridwright_plugins.tariffs.flat import Flat
 from support.sites import flat, one_window, series, site
 from support.stages import operate, plan, prepared, refusal
 
@@ -89,6 +90,12 @@ def test_periods_may_share_hours_but_not_minutes():
     fault = refusal(prices, calendar(summer, other | {"months": [7, 8]}), "2025-08-02", 1)
     assert fault.field == "assets.grid.tariff.periods.1.hours"
     assert fault.cause == "'20:00-22:00' overlaps '16:00-21:00' of periods.0, on Saturdays in month 7"
+
+
+def test_tariffs_that_have_been_used_still_compare():
+    first, second, other = (Flat(price_per_kwh=price) for price in (1, 1, 2))
+    assert not any(own.prices_export for own in (first, second, other))
+    assert first == second != other
 
 
 def test_holidays_of_another_year_warn():

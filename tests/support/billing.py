@@ -11,6 +11,11 @@ from support.stages import registry
 URDB = {"kind": "urdb", "file": "rate.json"}
 
 
+def tiered(*tiers, key="up_to_kwh"):
+    """Each tier is (price, limit)."""
+    return {"kind": "tiered", "tiers": [{"price_per_kwh": price, key: most} for price, most in tiers]}
+
+
 def billed(tariff, net_kw, *, rate=None, start="2018-01-01", step_minutes=60, zone="UTC"):
     """Net power below zero is export. `rate` is the content of a `urdb` tariff's file."""
     files = {"load.csv": "\n".join(["kW", *map(repr, np.asarray(net_kw, float).tolist())]).encode()}

@@ -35,13 +35,13 @@ class Biller:
 
     def bill(self, import_kw: Values, export_kw: Values) -> Bill:
         rate, axis = self.rate, self.axis
-        peaks_kw = [self.billed_peaks_kw(index, import_kw) for index in range(len(rate.demands))]
         demand = np.zeros(len(self.months))
-        for own, peak_kw in zip(rate.demands, peaks_kw, strict=True):
+        for index, own in enumerate(rate.demands):
+            peak_kw = self.billed_peaks_kw(index, import_kw)
             limit_kw, change = own.ladders.limit[self.months.of_year], own.ladders.change[self.months.of_year]
             tiers = (change * np.maximum(peak_kw[:, None] - limit_kw, 0)).sum(axis=1)
             demand += (own.ladders.first_price[self.months.of_year] * peak_kw + tiers) * self.months.shares
-        energy, paid_out = self.energy(import_kw, export_kw, peaks_kw[0] if peaks_kw else demand)
+        energy, paid_out = self.energy(import_kw, export_kw)
         if scheme := rate.money_credit:
             account = self.carry(energy[np.newaxis], scheme.true_up_month)
             energy, paid_out = account.billed[0], paid_out + scheme.pay_out * account.left[0]
@@ -74,9 +74,10 @@ class Biller:
         counts = np.isin(self.months.of_year + 1, ratchet.months or range(1, 13))
         return np.asarray(counts & (since > 0) & (since <= ratchet.lookback_months))
 
-    def energy(self, import_kw: Values, export_kw: Values, peak_kw: Values) -> tuple[Values, Values]:
+    def energy(self, import_kw: Values, export_kw: Values) -> tuple[Values, Values]:
         """Charges less credits, before any money is carried on; and what is paid out whatever the minimum charge."""
         rate, axis = self.rate, self.axis
+        peak_kw = self.billed_peaks_kw(0, import_kw) if rate.ladders.per_kw.any() else np.zeros(len(self.months))
         if metering := rate.net_metering:
             netted_kw = self.netted_kw(export_kw)
             paid_out = metering.surplus_price_per_kwh * self.months.sum(export_kw - netted_kw) * axis.step_hours
@@ -206,8 +207,11 @@ def spans_steps(interval_minutes: int | None, step_minutes: int) -> bool:
 
 
 def interval_of_step(interval_minutes: int, axis: TimeAxis) -> NDArray[np.intp]:
-    first = int(axis.wall_clock[0].astype(np.int64)) % interval_minutes
-    return (first + np.arange(axis.steps) * axis.step_minutes) // interval_minutes
+    """Counted from 0. They keep to the site's clock, so one of several hours stretches or shrinks when that changes."""
+    on_the_clock, minute = np.divmod(axis.wall_clock.astype(np.int64), interval_minutes)
+    # An hour that the clock repeats is an interval of its own again.
+    begins = (np.diff(on_the_clock) != 0) | (minute[1:] < axis.step_minutes)
+    return np.cumsum(np.append(0, begins), dtype=np.intp)
 
 
 def fixed_by_month(rate: Rate, days: Values, shares: Values) -> Values:

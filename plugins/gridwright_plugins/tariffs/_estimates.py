@@ -18,7 +18,7 @@ class Estimator:
         self._outlook = outlook
         axis, steps = biller.axis, outlook.steps
         self._first = int(steps[0])
-        self._axis_month = months = biller.months.of_step[steps]
+        self._billed_in = months = biller.months.of_step[steps]
         count = months_in(len(steps) * axis.step_hours)
         begins = (np.diff(months, prepend=months[0]) != 0) | (np.diff(steps, prepend=steps[0]) < 0)
         own = np.zeros(len(steps), dtype=np.intp) if outlook.alone else np.minimum(np.cumsum(begins), count - 1)
@@ -49,10 +49,10 @@ class Estimator:
         floor_kw = np.full(len(weights), demand.minimum_kw)
         if not outlook.alone:
             kept = self._in_month[:, : min(outlook.kept_steps, biller.axis.steps - self._first)].any(axis=1)
-            weights[kept] = (self._mean * biller.months.shares[self._axis_month])[kept]
+            weights[kept] = (self._mean * biller.months.shares[self._billed_in])[kept]
             billed_kw = biller.billed_peaks_kw(index, so_far_kw)
-            floor_kw = billed_kw[self._axis_month[self._in_month.argmax(axis=1)]] * self._in_month.any(axis=1)
-        month_of_year = biller.months.of_year[self._axis_month]
+            floor_kw = billed_kw[self._billed_in[self._in_month.argmax(axis=1)]] * self._in_month.any(axis=1)
+        month_of_year = biller.months.of_year[self._billed_in]
         found = {f"floor_{index}": floor_kw, f"price_{index}": weights @ demand.ladders.first_price[month_of_year]}
         for at in range(demand.ladders.limits):
             change = demand.ladders.change[month_of_year, at]
@@ -84,10 +84,10 @@ class Estimator:
         added = (ladders.change[..., None] * over_kwh).sum(axis=1) / total_kwh
         shift = added - (added * used_kwh).sum(axis=0) / total_kwh
         shares = np.array([biller.share(period)[steps] for period in range(biller.rate.periods)])
-        return {"by_own_tiers": (shares * shift[:, self._axis_month]).sum(axis=0)}
+        return {"by_own_tiers": (shares * shift[:, self._billed_in]).sum(axis=0)}
 
     def _energy(self, import_kw: Values, export_kw: Values) -> dict[str, Values]:
-        biller, rate, month = self._biller, self._biller.rate, int(self._axis_month[0])
+        biller, rate, month = self._biller, self._biller.rate, int(self._billed_in[0])
         found = {}
         if metering := rate.net_metering:
             used_kwh = biller.by_period(import_kw - biller.netted_kw(export_kw))
@@ -101,14 +101,13 @@ class Estimator:
         if rate.ladders.limits:
             found |= self._tiers(used_kwh)
         if (scheme := rate.money_credit) and not scheme.pay_out:
-            peak_kw = biller.billed_peaks_kw(0, import_kw) if rate.demands else np.zeros_like(used_kwh)
-            charges, _ = biller.energy(import_kw, export_kw, peak_kw)
+            charges, _ = biller.energy(import_kw, export_kw)
             found["room_for_credit"] = self._room(biller.carry(charges[np.newaxis], scheme.true_up_month))
         return found
 
     def _room(self, account: Account) -> Values:
         """By period: how much further credit would still be used before the true-up; below zero, how much is left."""
-        month, rows = int(self._axis_month[0]), np.arange(len(account.billed))
+        month, rows = int(self._billed_in[0]), np.arange(len(account.billed))
         room = account.billed[rows, month]
         while (then := account.following.get(month)) is not None:
             rows = self._biller.heirs(month, then)[rows] if len(rows) > 1 else rows
@@ -119,15 +118,15 @@ class Estimator:
         """Each limit less what the month is expected to use outside the window. Periods count by their hours."""
         biller, ladders, steps = self._biller, self._biller.rate.ladders, self._outlook.steps
         shares = np.array([biller.share(period)[steps] for period in range(biller.rate.periods)])
-        limits = biller.limits[:, :, self._axis_month]
+        limits = biller.limits[:, :, self._billed_in]
         if self._outlook.alone:
-            limits = limits / biller.months.shares[self._axis_month] * self._step_share * len(steps)
+            limits = limits / biller.months.shares[self._billed_in] * self._step_share * len(steps)
         found = {}
         for at in range(ladders.limits):
             applies = shares * (ladders.change[:, at, None] != 0)
             weights, per_kw = self._mean * applies.sum(axis=0), ladders.per_kw[:, at, None]
             by_step = applies / np.maximum(applies.sum(axis=0), 1e-12) * limits[:, at]
-            room_kwh = _mean_where(weights, (by_step * ~per_kw).sum(axis=0) - outside_kwh[self._axis_month])
+            room_kwh = _mean_where(weights, (by_step * ~per_kw).sum(axis=0) - outside_kwh[self._billed_in])
             found[f"room_{at}"], found[f"most_room_{at}"] = room_kwh, room_kwh.clip(min=0)
             found[f"room_per_kw_{at}"] = _mean_where(weights, (by_step * per_kw).sum(axis=0))
             found[f"change_energy_{at}"] = self._mean @ (ladders.change[:, at] @ shares)

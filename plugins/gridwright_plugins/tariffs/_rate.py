@@ -77,7 +77,7 @@ class Demand:
     ratchet: Ratchet | None = None
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False)  # A tariff that has cached one must still compare, which its arrays do not.
 class Rate:
     ladders: Ladders
     """By period. Limits apply to the month's energy in all periods together."""

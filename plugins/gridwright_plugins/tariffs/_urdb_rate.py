@@ -155,7 +155,7 @@ class Translation:
         interval_minutes = round(self._number("demandwindow")) or None
         if not 1 <= (interval_minutes or 1) <= 1440:
             raise InputError("", "demandwindow is not between 1 and 1440 minutes", _MEND)
-        flat, months = self._structure("flatdemandstructure"), None
+        flat = self._structure("flatdemandstructure")
         if len(flat) > 1 and "flatdemandmonths" not in self._fields:
             raise InputError("", "flatdemandstructure has several periods, but flatdemandmonths is missing", _MEND)
         months = self._monthly("flatdemandmonths")

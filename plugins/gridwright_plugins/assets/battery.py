@@ -32,7 +32,11 @@ class Battery(Store):
         None, "kW", "That power, sized apart. Without this, `duration_hours` or `capex_per_kw` there is no limit."
     )
     soc_initial: float | None = quantity(
-        None, "fraction", "State of charge at the start; halfway between the two limits if left out.", ge=0, le=1
+        None,
+        "fraction",
+        "State of charge at the start; if left out, halfway from the floor or reserve to `soc_max`.",
+        ge=0,
+        le=1,
     )
     soc_reserve: float = quantity(0.0, "fraction", "Only an outage may take it below this.", ge=0, le=1)
     self_discharge_per_hour: float = quantity(0.0, "fraction", "Lost of what it holds above its floor.", ge=0, lt=1)

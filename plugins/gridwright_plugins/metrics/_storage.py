@@ -36,7 +36,10 @@ class StorageCycles(Metric):
 
 
 class StorageLife(Metric):
-    """The time until the largest store is bought again, by age or by use. Undefined if none is built."""
+    """The time until the largest store is bought again, by age or by use.
+
+    Undefined if none is built, or if it never wears out.
+    """
 
     name = "storage_life_years"
     title = "Storage life"

@@ -7,6 +7,7 @@ from pytest import approx
 from gridwright.client import GridwrightError
 from gridwright.v1.run_pb2 import RUN_STATE_CANCELLED
 from support import processes, sites
+from support.streets import street
 
 
 def growing():
@@ -117,3 +118,11 @@ def test_many_committed_designs_are_screened_and_a_shortlist_is_operated_in_full
     whole = table.index.map(lambda at: set(client.dispatch(results.run.id, at)["diesel.running_kw"].round(6)) <= {0, 3})
     assert whole[~table.relaxed].all()
     assert not whole[table.relaxed].all()
+
+
+@pytest.mark.parametrize("method", ["optimal", "genetic"])
+def test_a_choice_of_buses_that_time_cut_short_says_so(client, method):
+    document = street(0, days=2, types=["choose", "dc"]) | {"plan": {"method": method}}
+    for seconds, hurried in ((1e-3, True), (600, False)):
+        results = client.plan(document, {"plan.time_limit_seconds": seconds, "plan.genetic.generations": 3})
+        assert any("for 2 of the 2 sets of bus types" in own for own in results.warnings) == hurried

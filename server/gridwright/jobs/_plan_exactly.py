@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, nullcontext
 from gridwright.jobs._messages import choice_messages, design_message
 from gridwright.jobs._tasks import NoDesign, PlanBuses, PlanExactly
 from gridwright.jobs._work import Work
-from gridwright.plan._buses import Choices, choose_buses
+from gridwright.plan._buses import Choices, choose_buses, hurried_choice
 from gridwright.plan._guess import Guess
 from gridwright.plan._optimum import Optimum, Standing
 from gridwright.scenario._limits import LIMITS
@@ -30,7 +30,7 @@ def plan_exactly(work: Work) -> Iterator[Notice]:
     planning: AbstractContextManager[Iterable[Standing | Optimum | Notice]]
     if open_buses(problem.scenario):
         started = time.monotonic()
-        chosen, choices = _choose(work)
+        chosen, choices, notices = _choose(work)
         problem, planning = problem.wired(chosen.buses), nullcontext([chosen])
         if options.time_limit_seconds:
             problem = problem.with_plan(
@@ -66,11 +66,12 @@ def plan_exactly(work: Work) -> Iterator[Notice]:
     yield from dict.fromkeys(notices)
 
 
-def _choose(work: Work) -> tuple[Optimum, Choices]:
+def _choose(work: Work) -> tuple[Optimum, Choices, list[Notice]]:
     """Plans for several sets of bus types at once. Each gets an equal part of any time limit."""
     problem, count = work.problem, len(open_buses(work.problem.scenario))
     done, total = 0, 2 + count * (count > 1)
     known: list[Optimum] = []
+    cut_short: list[bool] = []
     if seconds := problem.scenario.plan.time_limit_seconds:
         problem = problem.with_plan(time_limit_seconds=seconds / math.ceil(total / work.journal.run.workers))
 
@@ -81,6 +82,8 @@ def _choose(work: Work) -> tuple[Optimum, Choices]:
         with work.map(PlanBuses(problem, Guess.merged(guesses) if guesses else None), wirings) as results:
             for found in results:
                 known.extend([found] if isinstance(found, Optimum) else [])
+                said = found.remarks if isinstance(found, Optimum) else found.failure.faults
+                cut_short.append(any(own.field == "plan.time_limit_seconds" for own in said))
                 done += 1
                 work.journal.progress(STAGE_PLAN, done, total)
                 yield found
@@ -89,7 +92,7 @@ def _choose(work: Work) -> tuple[Optimum, Choices]:
     best, choices = choose_buses(problem, plan)
     if isinstance(best, NoDesign):
         raise best.failure
-    return best, choices
+    return best, choices, hurried_choice(cut_short)
 
 
 def _worth(problem: Problem, field: str, worth: float | None) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from gridwright.jobs._messages import choice_messages, design_message
 from gridwright.jobs._tasks import PlanGenetically
 from gridwright.jobs._work import Work
-from gridwright.plan._buses import choose_buses
+from gridwright.plan._buses import choose_buses, hurried_choice
 from gridwright.plan._genetic import Evolved, Generation
 from gridwright.scenario._limits import LPSP
 from gridwright.scenario._problem import Notice, Problem
@@ -19,9 +19,15 @@ def plan_genetically(work: Work) -> Iterator[Notice]:
     """Each set of bus types gets a search of its own."""
     problem, journal, options = work.problem, work.journal, work.problem.scenario.plan.genetic
     front = "lpsp" in options.objectives
+    searches: list[Evolved] = []
 
-    def plan(wirings: Sequence[BusTypes]) -> list[Evolved]:
-        return [_evolve(work, problem.wired(types)) for types in wirings]
+    def plan(wirings: Sequence[BusTypes]) -> Iterator[Evolved]:
+        for types in wirings:
+            searches.append(_evolve(work, problem.wired(types)))
+            yield searches[-1]
+
+    def cut_short(search: Evolved) -> bool:
+        return bool(problem.scenario.plan.time_limit_seconds) and search.generations < options.generations
 
     found, choices = choose_buses(problem, plan)
     for place, own in enumerate(found.leaders):
@@ -40,9 +46,10 @@ def plan_genetically(work: Work) -> Iterator[Notice]:
         yield Notice("plan.genetic", f"{fault}. The candidate is the nearest; a longer search may find one.")
     for field in found.at_max:
         yield Notice(field, "the genetic search ends at this limit.")
-    if problem.scenario.plan.time_limit_seconds and found.generations < options.generations:
+    if cut_short(found):
         said = f"the search ended after {found.generations} of {options.generations} generations"
         yield Notice("plan.time_limit_seconds", f"{said}, so the same seed may give another answer.")
+    yield from hurried_choice([cut_short(own) for own in searches])
 
 
 def _evolve(work: Work, wired: Problem) -> Evolved:

@@ -99,3 +99,11 @@ def choice_notices(problem: Problem) -> list[Notice]:
         return []
     said = "the types were changed one at a time until none gained. Changing several at once might still gain."
     return [Notice("buses", said)]
+
+
+def hurried_choice(cut_short: Sequence[bool]) -> list[Notice]:
+    """`cut_short` tells it for each set of types that was tried. One may have lost for that reason alone."""
+    if len(cut_short) < 2 or not any(cut_short):
+        return []
+    said = f"time ran out for {sum(cut_short)} of the {len(cut_short)} sets of bus types that were compared"
+    return [Notice("plan.time_limit_seconds", f"{said}, so the choice between AC and DC may be wrong.")]

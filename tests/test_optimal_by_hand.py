@@ -92,6 +92,17 @@ def test_the_daily_planner_and_the_evaluation_keep_the_same_limits():
     ]
 
 
+@pytest.mark.parametrize(
+    ("battery", "hours", "most_kw"),
+    [({"size_kw": 0}, 2, 0), ({"duration_hours": 4}, 2, 0.5), ({"duration_hours": 2}, 2, None), ({}, 0.5, None)],
+)
+def test_backup_without_the_power_for_the_mean_load_is_said(battery, hours, most_kw):
+    document = sites.site([1] * 24, battery=battery | {"size_kwh": hours}, tariff=flat(1))
+    said = [own.message for own in stages.operate(document | {"limits": {"backup_hours": hours}}).shortfalls]
+    expected = f"the stores give at most {most_kw} kW, and the mean load is 1 kW"
+    assert [own.partition(". ")[0] for own in said] == [expected] * (most_kw is not None)
+
+
 def test_stages_follow_growth_and_never_shrink():
     for growth, sizes in ((0.5, [1, 1.5, 2.25]), (-0.5, [1, 1, 1])):
         document = day_and_night(pv={"life_years": 20}, tariff=flat(1), finance={"years": 3, "discount_rate": 0.1})

@@ -50,6 +50,7 @@ class Operated:
     metrics: dict
     costs: object
     broken_limits: list
+    shortfalls: list
     report: object
     bill: float
     """Over the series, not scaled to a year."""
@@ -68,7 +69,8 @@ def operate_designs(problem, designs):
         scored = score(problem, [design] * len(stages), dispatches, metrics, blocking)
         flows = {f"{flow.asset}.{flow.name}": values for flow, values in dispatch.flows.items()}
         bill = scored.costs.bill_per_year / problem.axis.per_year
-        results.append(Operated(flows, scored.metrics, scored.costs, scored.broken_limits, report, bill, dispatch))
+        notices = scored.broken_limits, scored.shortfalls
+        results.append(Operated(flows, scored.metrics, scored.costs, *notices, report, bill, dispatch))
     return results
 
 

@@ -11,7 +11,7 @@ from gridwright.evaluate._buildings import buildings_of, seen_from, trade
 from gridwright.evaluate._cash_flow import cash_flow_of, lives_years
 from gridwright.evaluate._years import joined
 from gridwright.scenario._costs import Account, accounts_of, costs_of
-from gridwright.scenario._limits import broken_limits, shortfalls
+from gridwright.scenario._limits import broken_limits, shortfalls, weak_backup
 from gridwright.scenario._problem import Design, Notice, Problem, sizes_by_asset
 from gridwright.sdk import Costs, Dispatch, Metric, Outcome, Role
 
@@ -64,8 +64,8 @@ def score(
     accounts = accounts_of(problem, stages, dispatches)
     outcome = _outcome(accounts, dispatch)
     short: dict[str, Notice] = {}
-    for year, own in zip(problem.stages, dispatches, strict=True):
-        short = {notice.field: notice for notice in shortfalls(year, own)} | short
+    for year, design, own in zip(problem.stages, stages, dispatches, strict=True):
+        short = {notice.field: notice for notice in (*shortfalls(year, own), *weak_backup(year, design, own))} | short
     return Score(
         outcome.costs,
         [own.costs() for own in accounts if problem.yearly],

@@ -1,5 +1,6 @@
 """What each key of `limits` means. Planners, the operator and the evaluation all read it from here."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,9 +8,9 @@ from typing import Any
 
 from gridwright._errors import plugin_code
 from gridwright.scenario._delivery import Smaller, delivered
-from gridwright.scenario._problem import Design, Notice, Problem, SizeKey
+from gridwright.scenario._problem import Design, Notice, Problem, SizeKey, sizes_by_asset
 from gridwright.scenario._wiring import asset_field
-from gridwright.sdk import Dispatch, Role, Size, TimeAxis, Values
+from gridwright.sdk import Dispatch, Role, Size, StoragePart, TimeAxis, Values
 
 _NOISE = 1e-6
 _LPSP_NOISE = 1e-9
@@ -179,6 +180,22 @@ def shortfalls(problem: Problem, dispatch: Dispatch) -> list[Notice]:
                 said = asset.describe_unserved(problem.prepared(flow.asset), unserved_kw)
             found += [Notice(field, f"in year {problem.year}, {said}" if problem.year else said)] if said else []
     return found
+
+
+def weak_backup(problem: Problem, design: Design, dispatch: Dispatch) -> list[Notice]:
+    """`backup_hours` counts energy alone, so the stores may keep it and still lack the power."""
+    if not (hours := problem.scenario.limits.backup_hours):
+        return []
+    power_kw, sizes = 0.0, sizes_by_asset(design)
+    for name in {name for (name, _), size in problem.sizes.items() if size.backup_kwh_per_unit}:
+        with plugin_code(asset_field(name), problem.assets[name].kind):
+            part = problem.assets[name].under_rules(problem.prepared(name), sizes[name])
+        power_kw += part.discharge_kw if isinstance(part, StoragePart) else math.inf
+    mean_kw = float(dispatch.total(Role.DEMAND).mean())
+    if power_kw >= mean_kw * min(1, hours / problem.axis.step_hours) * (1 - _NOISE):
+        return []
+    said = f"the stores give at most {power_kw:.4g} kW, and the mean load is {mean_kw:.4g} kW"
+    return [Notice("limits.backup_hours", f"{said}. This limit counts only their energy, so raise their power")]
 
 
 def aside(problem: Problem, dispatch: Dispatch) -> str:

@@ -140,7 +140,9 @@ class Candidate(_message.Message):
 
     @_builtins.property
     def shortfalls(self) -> _containers.RepeatedCompositeFieldContainer[_common_pb2.Notice]:
-        """What its operation leaves unserved, in the words of each asset that has its own, such as a missed departure."""
+        """What its operation leaves unserved, in the words of each asset that has its own, such as a missed departure.
+        Also stores that have the energy for `limits.backup_hours`, and not the power.
+        """
 
     @_builtins.property
     def point(self) -> _sweep_pb2.SweepPoint:

@@ -152,3 +152,8 @@ def test_a_price_file_travels_with_the_scenario_and_must_cover_the_study(client)
     fault = refusal(prepared, site([1, 2, 3], tariff=tariff), {"spot.csv": csv})
     assert fault.field == "assets.grid.tariff.price_per_kwh"
     assert "to 2025-01-06 02:00 and covers only part" in fault.cause
+
+
+def test_a_changed_copy_of_a_used_tariff_forgets_the_old_prices():
+    unpaid = Flat(price_per_kwh=1)
+    assert (unpaid.prices_export, unpaid.model_copy(update={"export_price_per_kwh": 1}).prices_export) == (False, True)

@@ -51,6 +51,12 @@ class RateTariff(Tariff):
     def _rate(self) -> Rate:
         return self._make_rate()
 
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        copy = super().model_copy(update=update, deep=deep)
+        if update:
+            vars(copy).pop("_rate", None)
+        return copy
+
     @property
     def prices_export(self) -> bool:
         return bool(self._rate.net_metering) or any(price is not None for price in self._rate.export_prices)

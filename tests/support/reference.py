@@ -38,6 +38,8 @@ def _rows(schema, definitions, prefix=""):
         model = plain.get("items", plain).get("$ref", "").rpartition("/")[2]
         nested = definitions[model] if model and model not in _FORMS else {}
         if "properties" in nested and "x-plugin" not in nested and "items" not in plain:
+            if "anyOf" in field:  # Its keys are required only if it is given.
+                yield f"`{prefix}{key}`", "", "", "optional, with the keys below", field["description"]
             yield from _rows(nested, definitions, f"{prefix}{key}.")
             continue
         default = field.get("default")

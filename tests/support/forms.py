@@ -9,11 +9,13 @@ from gridwright_dashboard._ui import server as link
 
 
 def editor():
-    from gridwright_dashboard import _app
-    from gridwright_dashboard._pages import scenario
+    from unittest.mock import patch
 
-    _app.navigation.link = lambda *_, **__: None  # There is no menu here.
-    scenario.show()
+    from gridwright_dashboard._pages import scenario
+    from gridwright_dashboard._ui import navigation
+
+    with patch.object(navigation, "link"):  # There is no menu here.
+        scenario.show()
 
 
 def every_form(server, draft):

@@ -26,7 +26,7 @@ def show(study: Study, candidate: Candidate | None) -> None:
         if opened.open:
             steps = 0
             if candidate is not None and candidate.HasField("operation"):
-                whole = Scope(study, candidate).traces(most_points=1)
+                whole = Scope(study, candidate).whole()
                 years, steps = list(whole.years), whole.axis.steps
                 year = st.selectbox("Year of the project", years, key="year to download") if len(years) > 1 else 1
                 tables["Dispatch"] = partial(client.dispatch, run.id, candidate.index, year)

@@ -38,9 +38,13 @@ class Scope:
         found: GetTracesResponse = server.about(self.study.run, "traces", self.candidate.index, self.year, **options)
         return found
 
+    def whole(self) -> GetTracesResponse:
+        """Each flow as one point, with the axis and the years. The tabs and the downloads share this one answer."""
+        return self.traces(most_points=1)
+
 
 def choose_scope(study: Study, candidate: Candidate, *, by_building: bool = True) -> Scope:
-    years, year, building = list(Scope(study, candidate).traces(most_points=1).years), 1, None
+    years, year, building = list(Scope(study, candidate).whole().years), 1, None
     if len(years) > 1:
         year = st.selectbox(
             "Year of the project", years, width=150, key=f"year {study.run.id}", persist_state="session"
@@ -99,7 +103,7 @@ def _choose_days(window: _Window) -> None:
 def over_time(study: Study, candidate: Candidate) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         scope = choose_scope(study, candidate)
-        whole = scope.traces(most_points=1)
+        whole = scope.whole()
         begin, end = days_of(whole.axis)
         window = st.session_state.setdefault(
             f"days {study.run.id}", _Window(begin, end, begin, min(7, (end - begin).days + 1))
@@ -154,7 +158,7 @@ def _heat_map(scope: Scope, whole: GetTracesResponse) -> None:
 def energy(study: Study, candidate: Candidate) -> None:
     with st.container(horizontal=True):
         scope = choose_scope(study, candidate)
-    whole = scope.traces(most_points=1)
+    whole = scope.whole()
     days = round(whole.axis.steps * whole.axis.step_minutes / 1440)
     elements.chart(
         dispatch.energy_flow(study, whole, scope.buses, scope.building or "site"), "Where energy comes from and goes"

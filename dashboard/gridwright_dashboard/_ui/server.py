@@ -94,7 +94,6 @@ def awaited() -> Iterator[None]:
 
 @st.fragment(run_every=_RETRY_SECONDS)
 def _wait() -> None:
-
     st.warning("This page goes on by itself once it is back. Nothing is lost.", title="The server does not answer")
     try:
         client().examples()

@@ -55,9 +55,9 @@ def assumptions(catalogue: Catalogue, effective: Mapping[str, Any], document: Ma
 
 
 def _walk(field: Field, value: Any, given: Any, path: list[str], group: str, names: list[str]) -> Iterator[Assumption]:
-    def leaf(own: Any, unit: str = field.unit) -> Assumption:
+    def leaf(own: Any) -> Assumption:
         name = ", ".join(names[:1] + [word[:1].lower() + word[1:] for word in names[1:]])
-        return Assumption(".".join(path), group, name, unit, own, given is not None, field.is_whole)
+        return Assumption(".".join(path), group, name, field.unit, own, given is not None, field.is_whole)
 
     if field.or_number and isinstance(given, int | float):
         yield leaf(given)

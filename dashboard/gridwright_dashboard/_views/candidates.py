@@ -124,7 +124,7 @@ def sizes_by_day(study: Study) -> go.Figure | None:
         return None
     units, traces = list(dict.fromkeys(own.unit for own in sizes)), []
     for at, size in enumerate(sizes):
-        twins = sum(study.kind(own.asset) == study.kind(size.asset) for own in sizes[:at])
+        twins = study.twins(size.asset, (own.asset for own in sizes[:at]))
         traces.append(
             line(
                 size.heading,

@@ -51,7 +51,7 @@ def dispatch(
         for at, own in enumerate(stores):
             scale = 100 / size_kwh[own.asset] if in_percent else 1
             name = f"{own.asset} state of charge" if in_percent else trace_label(own)
-            twins = sum(study.kind(other.asset) == study.kind(own.asset) for other in stores[:at])
+            twins = study.twins(own.asset, (other.asset for other in stores[:at]))
             traces += _level(name, own, scale, x, study.colour(own.asset), twins, len(titles))
     if prices := [own for own in response.traces if own.role == "price"]:
         titles.append(prices[0].unit)

@@ -21,7 +21,7 @@ def stages(study: Study, candidate: Candidate) -> go.Figure:
     names, units = size_names(own for _, own in built), list(dict.fromkeys(own.unit for _, own in built)) or ["kW"]
     traces = []
     for place, (at, size) in enumerate(built):
-        twins = sum(study.kind(own.asset) == study.kind(size.asset) for _, own in built[:place])
+        twins = study.twins(size.asset, (own.asset for _, own in built[:place]))
         traces.append(
             bars(
                 f"{names[size.asset, size.name]} ({size.unit})",

@@ -1,6 +1,6 @@
 """A run with what its charts need to know of the scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -57,6 +57,10 @@ class Study:
 
     def colour(self, asset: str) -> str:
         return colour_of(self.kind(asset))
+
+    def twins(self, asset: str, earlier: Iterable[str]) -> int:
+        """How many of those drawn earlier are of its kind, and so of its colour. It picks a dash or a pattern."""
+        return sum(self.kind(own) == self.kind(asset) for own in earlier)
 
     @cached_property
     def sizes(self) -> list[SizeColumn]:

@@ -12,8 +12,6 @@ from gridwright_dashboard._views.study import Study
 from gridwright_dashboard._views.style import ACCENT, DASHES, NEUTRAL, axis, figure, inert, line, panels
 from gridwright_dashboard._views.words import metric_heading
 
-_MOST_LINES = len(DASHES)
-
 
 def second_values(study: Study) -> list[str]:
     """Those of the second field, as text."""
@@ -44,9 +42,9 @@ def along(study: Study, title: str, metric: str | None, at: str | None = None) -
     sizes = [own for own in study.sizes if own.varies]
     units = list(dict.fromkeys(own.unit for own in sizes))
     for place, size in enumerate(sizes):
-        twins = sum(study.kind(own.asset) == study.kind(size.asset) for own in sizes[:place])
+        twins = study.twins(size.asset, (own.asset for own in sizes[:place]))
         values, panel = [size.values[own.index] for own in points], f"y{units.index(size.unit) + 2}"
-        style = {"dash": DASHES[twins % _MOST_LINES]}
+        style = {"dash": DASHES[twins % len(DASHES)]}
         traces.append(line(size.heading, x, values, study.colour(size.asset), line=style, yaxis=panel, **shared))
     layout = panels([heading, *(f"Size ({unit})" for unit in units)], first_weight=1.6)
     layout["xaxis"] |= axis(title, type="linear" if numeric else "category")

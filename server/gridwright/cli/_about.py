@@ -2,14 +2,13 @@
 
 import difflib
 import shlex
-import sys
 from json import dumps, loads
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from gridwright.cli._options import Json, Server, connected, fail, print_json, printable
+from gridwright.cli._options import Json, Server, connected, fail, print_json, printable, warn
 
 
 def examples(
@@ -46,8 +45,7 @@ def plugins(
     """List the installed assets, tariffs and metrics."""
     with connected(server) as client:
         installed = client.plugins()
-    for fault in installed.faults:
-        print(f"Warning: {printable(fault)}", file=sys.stderr)
+    warn(installed.faults)
     document: dict[str, Any] = {
         family: [
             _fields(own, "kind", "description") | {"schema": loads(own.json_schema)}

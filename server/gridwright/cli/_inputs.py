@@ -3,7 +3,6 @@
 import inspect as python_inspect
 import re
 import shlex
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
@@ -12,7 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gridwright.cli._options import Json, Server, connected, fail, print_json, printable
+from gridwright.cli._options import Json, Server, connected, fail, print_json, printable, warn
 
 # The keys of a series, each with its type, what stands for its value, and its help.
 _KEYS: dict[str, tuple[Any, str, str]] = {
@@ -94,16 +93,11 @@ def _naming_options() -> Iterator[None]:
 
 def _print(document: dict[str, Any], json: bool, as_text: Callable[[dict[str, Any]], None]) -> None:
     document["warnings"] = list(map(_as_options, document["warnings"]))
-    _warn(document["warnings"])
+    warn(document["warnings"])
     if json:
         print_json(document)
     else:
         as_text(document)
-
-
-def _warn(warnings: list[str]) -> None:
-    for warning in warnings:
-        print(f"Warning: {printable(warning)}", file=sys.stderr)
 
 
 @_reads_series
@@ -213,7 +207,7 @@ def init(
         drafted = client.draft_scenario(inputs, folder=output.parent, timezone=timezone)
     write_files({output: drafted.document.encode()}, replace=force)
     warnings = list(map(notice_text, drafted.warnings))
-    _warn(warnings)
+    warn(warnings)
     if json:
         print_json({"file": str(output), "valid": drafted.valid, "warnings": warnings})
     else:

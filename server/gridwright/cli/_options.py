@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from gridwright.client import Client, Results
 
 SERVER_VARIABLE = "GRIDWRIGHT_SERVER"
-BAD_INPUT = 2
 _FAILED = 1
+_BAD_INPUT = 2
 _INTERRUPTED = 130
 _USERS_CODES = (
     "UNAUTHENTICATED",
@@ -104,17 +104,22 @@ def connected(server: str | None) -> Iterator["Client"]:
         with Client(server) as client:
             yield client
     except GridwrightError as error:
-        fail(error.message, BAD_INPUT if error.code in _USERS_CODES or error.reason == "FILE_TOO_LARGE" else _FAILED)
+        fail(error.message, _BAD_INPUT if error.code in _USERS_CODES or error.reason == "FILE_TOO_LARGE" else _FAILED)
     except UnicodeEncodeError as error:  # Protobuf refuses an argument whose bytes were not text.
         fail(f"{error.object!a:.80} is not valid text. Check the terminal's encoding.")
     except KeyboardInterrupt:
         raise typer.Exit(_INTERRUPTED) from None
 
 
-def fail(message: str, exit_code: int = BAD_INPUT) -> NoReturn:
+def fail(message: str, exit_code: int = _BAD_INPUT) -> NoReturn:
     for line in message.splitlines():
         print(f"Error: {printable(line)}", file=sys.stderr)
     raise typer.Exit(exit_code)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {printable(warning)}", file=sys.stderr)
 
 
 def printable(text: str) -> str:

@@ -1,20 +1,8 @@
 """The commands that read and manage stored runs."""
 
-import sys
-
 import typer
 
-from gridwright.cli._options import (
-    Json,
-    RunId,
-    Server,
-    Top,
-    Weights,
-    connected,
-    parse_weights,
-    print_json,
-    printable,
-)
+from gridwright.cli._options import Json, RunId, Server, Top, Weights, connected, parse_weights, print_json, warn
 
 app = typer.Typer(no_args_is_help=True, help="List, show, watch, cancel, resume and delete runs.")
 
@@ -49,8 +37,7 @@ def show(run: RunId, weight: Weights = None, top: Top = 10, json: Json = False, 
     weights = parse_weights(weight)
     with connected(server) as client:
         results = client.rank(run, weights) if weights else client.results(run)
-    for warning in results.warnings:
-        print(f"Warning: {printable(warning)}", file=sys.stderr)
+    warn(results.warnings)
     print_results(results, top, json=json)
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gridwright.cli._options import Changes, Json, Scenario, Server, connected, parse_changes, print_json, printable
+from gridwright.cli._options import Changes, Json, Scenario, Server, connected, parse_changes, print_json, warn
 
 app = typer.Typer(no_args_is_help=True, help="Check a scenario; list, show and delete stored revisions.")
 _RevisionId = Annotated[str, typer.Argument(metavar="REVISION", help="An id from `gridwright scenarios list`.")]
@@ -42,8 +42,7 @@ def check(scenario: Scenario, changes: Changes = None, json: Json = False, serve
     with connected(server) as client:
         checked = client.check_scenario(scenario, overrides)
     span, warnings = span_dict(checked.axis), list(map(notice_text, checked.warnings))
-    for warning in warnings:
-        print(f"Warning: {printable(warning)}", file=sys.stderr)
+    warn(warnings)
     if json:
         print_json(span | {"warnings": warnings})
     else:

@@ -49,10 +49,10 @@ _OnEvent = Callable[[RunEvent], object] | None
 
 
 class Client(ScenarioMethods, CandidateMethods):
-    """Talks to the server at `address`; without one, to that of the data folder, which it starts if need be.
+    """Talks to the server at `address`, or to that of the data folder `home`, which it starts if need be.
 
-    `home` is that folder: by default `GRIDWRIGHT_HOME`, else the user's data directory. Every failure is raised as a
-    `GridwrightError`. A server that was started on demand stays until its clients are closed and its runs have ended.
+    With neither, it takes `GRIDWRIGHT_SERVER`, else `GRIDWRIGHT_HOME`, else the user's data directory. Every failure is
+    a `GridwrightError`. A server that was started on demand stays until its clients are closed and its runs have ended.
     With `read_files=False` it opens no file that a scenario or an argument names, which suits input from other people.
 
     An address such as `tls://host:50051` is encrypted. Its certificate is checked against `ca_file`, by default
@@ -69,6 +69,7 @@ class Client(ScenarioMethods, CandidateMethods):
         ca_file: str | os.PathLike[str] | None = None,
     ) -> None:
         self._read = _source.read_file if read_files else _source.refuse_file
+        address = address or (None if home else os.environ.get("GRIDWRIGHT_SERVER"))
         token = (token or os.environ.get("GRIDWRIGHT_TOKEN", "")).strip()
         roots = os.fspath(ca_file or os.environ.get("GRIDWRIGHT_CA_FILE", ""))
         self._connection = Connection(address, token, roots) if address else _local.connect(Home(home), token)

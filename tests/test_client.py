@@ -127,6 +127,25 @@ def test_a_tariff_in_another_folder_keeps_its_own_files(client, tmp_path, monkey
     assert (drafted.valid, tariff["price_per_kwh"]) == (True, {"file": "../rates/2025.csv"})
 
 
+def test_a_tariff_may_be_given_together_with_its_prices(client):
+    stamps = pd.date_range(sites.START, periods=24, freq="h")
+    files = {
+        "prices.csv": pd.DataFrame({"time": stamps, "USD/kWh": 0.1}).to_csv(index=False).encode(),
+        "spot.yaml": b"{kind: price_series, price_per_kwh: {file: prices.csv}, fixed_per_month: 7}",
+        "meter.csv": pd.DataFrame({"time": stamps, "kW": 2}).to_csv(index=False).encode(),
+    }
+    drafted = client.draft_scenario(list(files), files=files)
+    tariff = parse_document(drafted.document, "")["assets"]["grid"]["tariff"]
+    assert (drafted.valid, tariff["fixed_per_month"]) == (True, 7)
+
+
+def test_it_takes_the_server_that_the_commands_take_unless_it_is_given_a_folder(server, shared_home, monkeypatch, home):
+    monkeypatch.setenv("GRIDWRIGHT_HOME", str(home))
+    monkeypatch.setenv("GRIDWRIGHT_SERVER", f"plain://{server.address}")
+    with Client() as named, Client(home=shared_home) as local:
+        assert (named.address, local.address) == (f"plain://{server.address}", server.address)
+
+
 def test_a_server_that_is_gone_is_a_clear_error(home):
     with processes.serving(home) as server:
         client = Client(server.address)

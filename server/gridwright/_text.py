@@ -21,3 +21,8 @@ def decode_text(data: bytes) -> str:
 def encodable(text: str) -> str:
     """Errors quote input, which may hold lone surrogates. Protobuf refuses those."""
     return text.encode(errors="backslashreplace").decode()
+
+
+def days_text(days: float) -> str:
+    number = f"{days:,.0f}" if days >= 1000 else f"{days:.4g}"
+    return f"{number} day{'s' * (number != '1')}"

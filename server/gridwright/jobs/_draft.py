@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from gridwright._document import parse_document
+from gridwright._document import named_files, parse_document
 from gridwright._errors import Failure, as_failure
+from gridwright._text import days_text
 from gridwright.jobs._scenarios import check
 from gridwright.scenario._bill import tariff_in
 from gridwright.scenario._problem import Notice
@@ -44,6 +45,8 @@ def draft(
                 tariffs.append(tariff)
             else:
                 inspected.append((keys, inspect(files, validate_as(Series, keys, registry, files), timezone)))
+    tariffs_own = {file for _, file in named_files(tariffs)}
+    inspected = [(keys, own) for keys, own in inspected if own.kind != "price" or keys["file"] not in tariffs_own]
     if len(tariffs) + sum(own.kind == "price" for _, own in inspected) > 1:
         raise InputError("inputs", "several of the files are tariffs or prices", "Give one, and add the rest by hand.")
 
@@ -89,7 +92,7 @@ def _one_year(axis: TimeAxis) -> dict[str, Any]:
 
 
 def _found(keys: dict[str, Any], own: Inspection) -> Found:
-    keys = dict(keys)
+    keys, span = dict(keys), days_text(round(own.axis.hours / 24))
     if own.kind != "weather" and len(own.content.columns) > 1 and own.column in (c.name for c in own.content.columns):
         keys["column"] = own.column
     return Found(
@@ -97,6 +100,6 @@ def _found(keys: dict[str, Any], own: Inspection) -> Found:
         keys=keys,
         figures=own.figures,
         column=own.column,
-        about=f"{own.content.format}, {own.axis.hours / 24:,.0f} days in steps of {own.axis.step_minutes} minutes",
+        about=f"{own.content.format}, {span} in steps of {own.axis.step_minutes} minutes",
         idle_share=float(np.mean(own.samples.values <= 0)),
     )

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from gridwright._document import parse_value
 from gridwright._errors import plugin_code
-from gridwright._text import decode_text
+from gridwright._text import days_text, decode_text
 from gridwright.scenario._inputs import ScenarioInputs
 from gridwright.scenario._prepare import checked, read_all
 from gridwright.scenario._problem import Notice
@@ -72,7 +72,7 @@ def bill(document: dict[str, Any], files: Mapping[str, bytes], timezone: str, re
         inputs.warn("timezone", "none is given, and the load is in UTC, so tariff hours are too.")
     if axis.per_year != 1:
         inputs.warn(
-            "load", f"it covers {axis.hours / 24:,.4g} days. A part of a month bears its share of monthly charges."
+            "load", f"it covers {days_text(axis.hours / 24)}. A part of a month bears its share of monthly charges."
         )
 
     import_kw, export_kw = net_kw.clip(min=0), (-net_kw).clip(min=0)

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from gridwright._errors import join_path, plugin_code
+from gridwright._text import days_text
 from gridwright.scenario._inputs import ScenarioInputs
 from gridwright.scenario._problem import Notice, Problem, described, size_field
 from gridwright.scenario._schema import Scenario
@@ -141,7 +142,7 @@ def _time_notices(problem: Problem, samples: list[Samples]) -> Iterator[Notice]:
     if axis.per_year != 1:
         yield Notice(
             "time",
-            f"the study covers {axis.hours / 24:.4g} days, not one year. "
+            f"the study covers {days_text(axis.hours / 24)}, not one year. "
             f"Yearly figures are its totals times {axis.per_year:.4g}, whatever the season, "
             "and so is the gain from a store's first charge.",
         )

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from gridwright._text import days_text
 from gridwright.sdk import InputError, Series, TimeAxis, Values
 from gridwright.series._align import stop_note
 from gridwright.series._columns import IRRADIANCES, WEATHER_UNITS, by_default, named, weather_columns
@@ -161,7 +162,7 @@ def _span_notes(samples: Samples, gaps: Gaps, kind: Kind, reader: SeriesReader) 
         left = f", which is too long to fill; {counted}" if gaps.too_long.any() else ""
         notes.append((refusal.field, f"{refusal.cause}{left}. A study of that time is refused. {refusal.fix}"))
     if not YEAR_MINUTES - 60 <= samples.minutes <= YEAR_MINUTES + DAY_MINUTES + 60:
-        notes.append(("", f"it covers {samples.minutes / DAY_MINUTES:,.4g} days, and its figures are for those."))
+        notes.append(("", f"it covers {days_text(samples.minutes / DAY_MINUTES)}, and its figures are for those."))
     if kind == "load" and np.nanmin(samples.values) < 0:
         notes.append(("", f"it falls to {np.nanmin(samples.values):.4g} kW. A load cannot be negative; export is."))
     return notes

@@ -115,7 +115,7 @@ def test_refusals_name_their_field(client, aged):
 
 
 @pytest.mark.parametrize(
-    ("command", "words", "key"),
+    ("command", "words", "key", "count"),
     [
         (["compare", "--way", "perfect", "--way", "load_following"], "over perfect", "ways"),
         (["survival", "--most-hours", "5"], "At worst it is", "survived"),

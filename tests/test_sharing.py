@@ -77,11 +77,8 @@ def test_the_log_names_runs_and_holds_no_secret(guarded, member):
     log = "".join(guarded.log)
     assert f"Run {run_id} is accepted" in log
     assert "faulty.py" in log.partition(f"Run {run_id} failed")[2]
-    assert (TOKEN[:-1] in log, WRONG in log, TOKEN in (guarded.home / "server.json").read_text()) == (
-        False,
-        False,
-        False,
-    )
+    for text in (log, (guarded.home / "server.json").read_text()):
+        assert (TOKEN[:-1] in text, WRONG in text) == (False, False)
 
 
 def test_commands_reach_it_from_elsewhere_with_the_token_and_on_its_machine_without(guarded, home):

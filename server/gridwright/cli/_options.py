@@ -15,6 +15,7 @@ SERVER_VARIABLE = "GRIDWRIGHT_SERVER"
 _FAILED = 1
 _BAD_INPUT = 2
 _INTERRUPTED = 130
+_EXIT_BY_REASON = {"FILE_TOO_LARGE": _BAD_INPUT, "NO_WORKERS": _FAILED}
 _USERS_CODES = (
     "UNAUTHENTICATED",
     "INVALID_ARGUMENT",
@@ -104,7 +105,7 @@ def connected(server: str | None) -> Iterator["Client"]:
         with Client(server) as client:
             yield client
     except GridwrightError as error:
-        fail(error.message, _BAD_INPUT if error.code in _USERS_CODES or error.reason == "FILE_TOO_LARGE" else _FAILED)
+        fail(error.message, _EXIT_BY_REASON.get(error.reason, _BAD_INPUT if error.code in _USERS_CODES else _FAILED))
     except UnicodeEncodeError as error:  # Protobuf refuses an argument whose bytes were not text.
         fail(f"{error.object!a:.80} is not valid text. Check the terminal's encoding.")
     except KeyboardInterrupt:

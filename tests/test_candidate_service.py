@@ -117,17 +117,13 @@ def test_refusals_name_their_field(client, aged):
 @pytest.mark.parametrize(
     ("command", "words", "key", "count"),
     [
-        (["compare", "--way", "perfect", "--way", "load_following"], "over perfect", "ways"),
-        (["survival", "--most-hours", "5"], "At worst it is", "survived"),
-        (["cashflow"], "Lives in years: pv.size_kw 25", "years"),
-        (["totals", "--by", "day"], "2025-02-02", "periods"),
+        (["compare", "--way", "perfect", "--way", "load_following"], "over perfect", "ways", 2),
+        (["survival", "--most-hours", "5"], "At worst it is", "survived", 5),
+        (["cashflow"], "Lives in years: pv.size_kw 25", "years", 21),
+        (["totals", "--by", "day"], "2025-02-02", "periods", 4),
     ],
 )
-def test_the_commands(shared_home, run, aged, command, words, key):
+def test_the_commands(shared_home, run, aged, command, words, key, count):
     done = run(*command, aged.run.id)
     assert (done.returncode, done.stderr, words in done.stdout) == (0, "", True)
-    assert len(processes.run_json(shared_home, *command, aged.run.id)[key]) == {
-        "ways": 2,
-        "survived": 5,
-        "years": 21,
-    }.get(key, 4)
+    assert len(processes.run_json(shared_home, *command, aged.run.id)[key]) == count

@@ -12,6 +12,7 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoRe
 
 from gridwright.client import Client, GridwrightError
 from gridwright.jobs import _turns
+from gridwright.jobs._executor import Cancelled
 from gridwright.jobs._pool import Pool
 from gridwright.jobs._turns import Share, next_of
 from gridwright.v1.common_pb2 import Error
@@ -153,8 +154,6 @@ def test_small_runs_go_first_then_who_has_fewest_workers_and_nobody_starves():
 
 
 def test_the_spare_gives_up_a_long_task_for_a_small_run_and_that_task_is_done_later(monkeypatch):
-    from gridwright.jobs._executor import Cancelled
-
     monkeypatch.setattr(_turns, "SMALL_SECONDS", 0.2)
     released, started, results = threading.Event(), [], []
 

@@ -17,6 +17,7 @@ from gridwright.v1.run_pb2 import RUN_STATE_SUCCEEDED
 from support import processes, sites
 
 _CLIENTS, _RUNS = 20, 200
+_REST_SECONDS = 8
 
 
 def report(rounds):
@@ -28,17 +29,24 @@ def report(rounds):
             _turns(server, client, rounds)
 
 
-def _probe(address, stop, pipe):
+def _memory_mb(pid):
+    """Without the pages of libraries, which the system takes and gives back as it likes."""
+    memory = psutil.Process(pid).memory_info()
+    return (memory.rss - getattr(memory, "shared", 0)) / 1e6
+
+
+def _probe(address, pid, stop, pipe):
     """In a process of its own, so that the clients' threads do not delay it."""
     with grpc.insecure_channel(address, [("grpc.enable_http_proxy", 0)]) as channel:
-        check, seconds = health_pb2_grpc.HealthStub(channel).Check, []
+        check, seconds, memory_mb = health_pb2_grpc.HealthStub(channel).Check, [], []
         check(health_pb2.HealthCheckRequest())
         pipe.send(None)
         while not stop.wait(0.02):
             began = time.perf_counter()
             check(health_pb2.HealthCheckRequest())
             seconds.append(time.perf_counter() - began)
-    pipe.send(seconds)
+            memory_mb.append(_memory_mb(pid))
+    pipe.send((seconds, memory_mb))
 
 
 def _wave(server, wave):
@@ -48,23 +56,23 @@ def _wave(server, wave):
 
     context = multiprocessing.get_context("spawn")
     stop, (pipe, far_end) = context.Event(), context.Pipe()
-    context.Process(target=_probe, args=(server.address, stop, far_end), daemon=True).start()
+    context.Process(target=_probe, args=(server.address, server.pid, stop, far_end), daemon=True).start()
     pipe.recv()
     began = time.perf_counter()
     with ThreadPoolExecutor(_CLIENTS) as threads:
         seen = [run_id for own in threads.map(work, range(_CLIENTS)) for run_id in own]
     seconds = time.perf_counter() - began
     stop.set()
-    health_ms = 1000 * np.array(pipe.recv())
+    health_seconds, memory_mb = pipe.recv()
+    health_ms = 1000 * np.array(health_seconds)
     with Client(server.address) as client:
         stored = [own.id for own in client.runs()]
     if len(stored) != (wave + 1) * _RUNS or sorted(stored[:_RUNS]) != sorted(seen):
         raise SystemExit("A run was lost or doubled.")
-    memory_mb = psutil.Process(server.pid).memory_info().rss / 1e6
+    time.sleep(_REST_SECONDS)
+    memory = f"{np.median(memory_mb):.0f} MB, {max(memory_mb):.0f} at most and {_memory_mb(server.pid):.0f} at rest"
     health = f"{np.median(health_ms):.1f} ms, and {np.percentile(health_ms, 99):.0f} ms at the 99th percentile"
-    print(
-        f"  wave {wave + 1}: {seconds:.1f} s, none lost or doubled; health {health}; the server has {memory_mb:.0f} MB"
-    )
+    print(f"  wave {wave + 1}: {seconds:.1f} s, none lost or doubled; health {health}; the server has {memory}")
 
 
 def _study(client, seed):

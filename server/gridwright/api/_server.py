@@ -16,6 +16,7 @@ from gridwright.api._activity import Activity
 from gridwright.api._candidates import CandidateService
 from gridwright.api._files import FileService
 from gridwright.api._interceptor import Interceptor
+from gridwright.api._memory import trimming
 from gridwright.api._runs import RunService
 from gridwright.api._scenarios import ScenarioService
 from gridwright.api._stages import StageServices
@@ -72,6 +73,7 @@ class Server:
         with ExitStack() as stack:
             database, registry = Database(store), Registry.load()
             stack.callback(database.close)
+            stack.enter_context(trimming(database))
             threads = stack.enter_context(ThreadPoolExecutor(_CALLS_AT_ONCE, thread_name_prefix="call"))
             trials = Trials(registry, trial_executor)
             runner = Runner(database, registry, executor, trials, settings.max_runs)

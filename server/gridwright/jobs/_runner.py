@@ -237,7 +237,6 @@ class Runner:
                 journal.commit()
             if not run.sweep_id and len(self._jobs) == 1:  # Among others, DuckDB's own checkpoints do.
                 self._database.checkpoint()
-            self._database.trim()
         except Cancelled as cancelled:
             ending = _INTERRUPTED if self._closing else cancelled
         except BaseException as error:

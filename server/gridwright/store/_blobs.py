@@ -26,7 +26,9 @@ def put(transaction: Transaction, blobs: Iterable[Blob]) -> None:
 
 def get(transaction: Transaction, ids: Iterable[str]) -> dict[str, Blob]:
     pieces: dict[str, list[bytes]] = defaultdict(list)
-    sql = "SELECT id, content FROM blobs WHERE id IN (SELECT unnest(?::VARCHAR[])) ORDER BY piece"
+    # Asked by id, DuckDB would load most of a large store's content before it is sure that the ids differ.
+    rows = "SELECT rowid FROM blobs WHERE id IN (SELECT unnest(?::VARCHAR[]))"
+    sql = f"SELECT id, content FROM blobs WHERE rowid IN ({rows}) ORDER BY piece"
     for blob_id, content in transaction.run(sql, list(ids)):
         pieces[blob_id].append(content)
     return {blob_id: Blob(blob_id, b"".join(parts)) for blob_id, parts in pieces.items()}

@@ -27,6 +27,7 @@ _CONFIG: dict[str, Any] = {
 }
 _FREE_SHARE_TO_SHRINK = 0.2
 _MOST_CACHED_BYTES, _MOST_WRITES = 128 * 2**20, 1000
+_SHARE_AT_REST = 1 / 8
 _log = logging.getLogger(__name__)
 
 
@@ -55,6 +56,8 @@ class Database:
         self._path, self._space = path, Space(path)
         self._writing = threading.RLock()
         self._writes = self._users = 0
+        self._used = False
+        """Since the last `trim`."""
         self._detached = False
         """After `_reopen`, until a use finds that the file can be opened."""
         self._in_use = threading.Condition()
@@ -94,6 +97,7 @@ class Database:
                 _attach(self._connection, self._path, "store")
                 self._detached = False
             self._users += 1
+            self._used = True
         try:
             with self._connection.cursor() as cursor:  # Closing it rolls back what was not committed.
                 yield cursor
@@ -142,11 +146,11 @@ class Database:
                 raise self._space.full() from None
             raise
 
-    def _reopen(self, replacement: Path | None = None, wait_seconds: float = 10) -> None:
+    def _reopen(self, replacement: Path | None = None, wait_seconds: float = 10) -> bool:
         """Unless it stays in use for all that time."""
         with self._writing, self._in_use:
             if not self._in_use.wait_for(lambda: not self._users, wait_seconds):
-                return
+                return False
             self._connection.close()
             try:
                 if replacement and not Path(f"{self._path}.wal").exists():  # A log belongs to the old file.
@@ -154,6 +158,7 @@ class Database:
                     _sync_folder(self._path.parent)
             finally:
                 self._connection, self._writes, self._detached = self._connect(), 0, True
+            return True
 
     def checkpoint(self) -> None:
         """Moves the log into the file. If a reader is in the way or the disk is full, a later checkpoint does it."""
@@ -165,14 +170,23 @@ class Database:
         ):
             cursor.execute("CHECKPOINT store")
 
-    def trim(self) -> None:
-        """DuckDB's memory grows with use. A limit on it would fail large runs, so now and then it is opened anew."""
-        with self.read() as transaction:
-            [(held,)] = transaction.run("SELECT sum(memory_usage_bytes) FROM duckdb_memory()")
-        if held > _MOST_CACHED_BYTES or self._writes > _MOST_WRITES:
-            with self._writing:
+    def trim(self) -> bool:
+        """Call it now and then. It says whether it opened the store anew.
+
+        DuckDB's memory grows with use, and a limit on it would fail large runs. A store that nobody has used since
+        the last call keeps less than a busy one.
+        """
+        with self._writing, suppress(duckdb.Error):  # The next use meets the same fault, and has someone to tell.
+            share = 1 if self._used else _SHARE_AT_REST
+            cached_bytes, self._used = self.cached_bytes(), False
+            if cached_bytes > share * _MOST_CACHED_BYTES or self._writes > share * _MOST_WRITES:
                 self.checkpoint()
-                self._reopen(wait_seconds=0.2)
+                return self._reopen(wait_seconds=0.2)
+        return False
+
+    def cached_bytes(self) -> int:
+        with self._cursor() as cursor:
+            return int(cursor.execute("SELECT sum(memory_usage_bytes) FROM duckdb_memory()").fetchall()[0][0])
 
     def shrink(self) -> None:
         """After a deletion. DuckDB reuses free blocks, but only a new file is without them. Writers wait meanwhile."""

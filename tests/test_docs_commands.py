@@ -14,6 +14,7 @@ from support.streets import cars
 DOCS = Path(__file__).parents[1] / "docs"
 SLOW = "examples.md", "tower.md", "flexibility.md", "forecasts.md", "tariffs.md", "files.md"
 SHORTER = " --set time.days=3"
+SHORTEST = {"tower.md": " --set time.days=1"}  # Its sweeps have some 30 points, each of several exact plans.
 
 
 def blocks(page):
@@ -45,14 +46,13 @@ def a_readers_files(folder):
 
 @pytest.mark.parametrize("page", [pytest.param(own, marks=[pytest.mark.thorough] * (own in SLOW)) for own in PAGES])
 def test_a_pages_commands(client, shared_home, tmp_path, page):
-    """Studies are cut to three days."""
     if page in ("files.md", "tariffs.md"):
         a_readers_files(tmp_path)
     parked = sites.site([30] * 48, tariff=sites.flat(0.2), assets={"cars": cars()}, start="2025-07-14 00:00")
     run_id = client.study(parked).run.id if page == "flexibility.md" else None
     for line in (line for block in blocks(page) for line in block):
-        studies = shlex.split(line)[1] in ("study", "sweep")
-        printed = shell(line.replace("RUN", str(run_id)) + SHORTER * studies, shared_home, tmp_path)
+        cut = SHORTEST.get(page, SHORTER) if shlex.split(line)[1] in ("study", "sweep") else ""
+        printed = shell(line.replace("RUN", str(run_id)) + cut, shared_home, tmp_path)
         assert printed.strip(), line
         if line.startswith("gridwright study"):
             run_id = re.search(r", run (\w+):", printed)[1]

@@ -63,6 +63,20 @@ def test_weather_that_a_spreadsheet_saved_again_reads_alike(name):
     assert inspected(resaved).figures == inspected(content).figures
 
 
+@pytest.mark.parametrize("title", [b"sep=,\n", b"My roof\n\nDownloaded,in May\n"])
+@pytest.mark.parametrize("name", [*(own for own in WEATHER if "json" not in own), "pvwatts_csv", "ninja_csv"])
+def test_a_title_above_a_format_leaves_it_its_clock(name, title):
+    content = getattr(weather_files, name)()
+    titled, bare = inspected(title + content), inspected(content)
+    assert (titled.content.format, titled.axis, titled.figures) == (bare.content.format, bare.axis, bare.figures)
+    assert titled.content.latitude == bare.content.latitude
+
+
+def test_a_table_whose_preamble_only_resembles_a_format_stays_a_table():
+    table = "My meter\nLatitude (decimal degrees):,45\ntime,kW\n2025-01-01 00:00,1\n2025-01-01 01:00,2\n"
+    assert demand(studied(table)[0]) == approx([1, 2])
+
+
 def test_weather_that_is_cut_off_says_so():
     assert "it covers 10 days" in said(inspected(b"\n".join(weather_files.epw().splitlines()[:248])).notes)
     cut = b"\n".join(weather_files.pvgis_typical_csv().splitlines()[:258])
@@ -149,6 +163,12 @@ def test_nem12_adds_the_import_channels_and_keeps_market_time_in_summer():
     assert (demand(problem), problem.axis.time_at(0).hour) == (approx(2 * general.ravel() + 1), 1)
     assert "also holds export" in said(warnings)
     assert "line 3 does not hold the 48 numbers" in refusal(studied, nem12(("E1", "kWh", [[1] * 47]))).cause
+
+
+def test_nem12_may_have_a_title_but_loses_no_readings_as_one():
+    content = nem12(("E1", "kWh", np.ones((2, 48))), ("E2", "kWh", np.ones((2, 48))))
+    assert demand(studied(f"My meter\r\n{content}")[0]) == approx([4] * 96)
+    assert "file" in refusal(studied, content.split("\r\n", 2)[2]).field
 
 
 def entsoe(*prices):

@@ -30,9 +30,10 @@ def dialect_of(layout: Layout) -> Dialect:
     if "pvwatts" in seen and (output := [own for own in layout.header if own.lower().startswith("ac system output")]):
         return pvwatts(output[0], _find(rf"DC System Size \(kW\)\W+{_NUMBER}", preamble), _pvwatts_place(preamble))
     if "utc_offset_seconds" in preamble.casefold():
-        if len(layout.preamble) > 2 and layout.preamble[0][0] == "location_id":
+        rows = layout.preamble[next(at for at, line in enumerate(lines) if "utc_offset_seconds" in line.casefold()) :]
+        if len(rows) > 2 and rows[0][0] == "location_id":
             raise InputError("file", "it holds several locations", "Download one.")
-        about = dict(zip(*([cell.casefold() for cell in row] for row in layout.preamble[:2]), strict=False))
+        about = dict(zip(*([cell.casefold() for cell in row] for row in rows[:2]), strict=False))
         north, east, offset = (number_in(about.get(key, "")) for key in ("latitude", "longitude", "utc_offset_seconds"))
         return open_meteo(north, east, offset, header)
     if re.search(r"^mtu\b.*day-ahead", header.casefold()):
@@ -112,7 +113,7 @@ def _fixed(offset_seconds: float | None) -> tzinfo:
 
 def with_longest_table(text: str) -> str:
     """Open-Meteo puts current and daily values around the hourly ones, each under a header of their own."""
-    if "utc_offset_seconds" not in text[:200]:
+    if "utc_offset_seconds" not in text[:1000]:
         return text
     headers = [found.start() for found in re.finditer(r"[\r\n]time[,;]", text)]
     tables = [text[start:end] for start, end in pairwise([*headers, len(text)])]

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 from dataclasses import replace
 from datetime import tzinfo
 
@@ -28,6 +29,7 @@ _UNREAD = {
 }
 _WESTERN = "cp1252"
 _PROBE_BYTES = 20_000
+_MOST_TITLE_ROWS = 10
 
 
 def read_content(data: bytes, options: DataFile, zone: tzinfo) -> Content:
@@ -52,10 +54,25 @@ def read_content(data: bytes, options: DataFile, zone: tzinfo) -> Content:
 
 
 def _of_cells(cells: Cells, options: DataFile, zone: tzinfo) -> Content:
-    if content := read_nem12(cells) or read_with_pvlib(cells):
+    if content := _of_fixed_form(cells) or _below_a_title(cells):
         return content
     layout = find_layout(cells)
     return read_table(layout, dialect_of(layout), options, zone)
+
+
+def _of_fixed_form(cells: Cells) -> Content | None:
+    return read_nem12(cells) or read_with_pvlib(cells)
+
+
+def _below_a_title(cells: Cells) -> Content | None:
+    """As a plain table, such a file would lose its clock. A row that starts with a number is no title."""
+    for count, row in enumerate(cells[:_MOST_TITLE_ROWS].rows(), 1):
+        if row[0].isdigit():
+            break
+        with suppress(InputError):  # A table's preamble may only resemble the start of a format.
+            if content := _of_fixed_form(cells[count:]):
+                return content
+    return None
 
 
 def _decode(data: bytes, encoding: str | None) -> tuple[str, Notes]:

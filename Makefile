@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # pip compiles what it installs, but not an editable project.
 COMPILE := $(BIN)/python -m compileall -q server plugins dashboard datasets
+# Three keep two cores busy, since many tests wait on a server or a browser.
+PYTEST = pytest --numprocesses 3 --dist worksteal $(PYTEST_ARGS)
 NODE_CLIENT := tests/clients/node
 PROTOS := $(wildcard proto/gridwright/v1/*.proto)
 
@@ -16,7 +18,7 @@ dashboard: install
 install: .venv/.runtime
 
 test: lint proto-check browser $(NODE_CLIENT)/node_modules
-	$(BIN)/pytest --numprocesses 2 --dist worksteal $(PYTEST_ARGS)
+	$(BIN)/$(PYTEST)
 
 test-all:
 	$(MAKE) test PYTEST_ARGS=--thorough
@@ -25,7 +27,7 @@ test-all:
 test-lowest: .venv/.dev browser $(NODE_CLIENT)/node_modules
 	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python .venv/lowest
 	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --compile-bytecode --editable '.[dev]'
-	.venv/lowest/bin/pytest --numprocesses 2 --dist worksteal $(PYTEST_ARGS)
+	.venv/lowest/bin/$(PYTEST)
 
 $(NODE_CLIENT)/node_modules: $(NODE_CLIENT)/package-lock.json
 	@command -v npm || { $(call debian,nodejs npm); } || { echo "The tests need Node.js 18 or later, with npm."; exit 1; }

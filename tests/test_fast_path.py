@@ -36,10 +36,10 @@ def windows():
     return solved
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_random_window_costs_what_the_plain_milp_finds(windows, seed):
-    _, least_cost, result = windows[seed]
-    assert result.bill == approx(least_cost, abs=1e-5)
+def test_random_windows_cost_what_the_plain_milp_finds(windows):
+    """One test for all seeds, or each process that got one would solve them all."""
+    least_costs = {seed: least_cost for seed, (_, least_cost, _) in windows.items()}
+    assert {seed: result.bill for seed, (*_, result) in windows.items()} == approx(least_costs, abs=1e-5)
 
 
 def test_the_random_windows_take_all_three_paths(windows):

@@ -165,7 +165,7 @@ def test_leave_to_shed_beside_a_grid_warns(client):
         assert ("limits.max_lpsp" in [warning.field for warning in revision.warnings]) == warned
 
 
-@pytest.mark.parametrize("step_minutes", [5, 7, 10, 25, 45])
+@pytest.mark.parametrize("step_minutes", seeds([7, 45, 5, 10, 25], 2))
 def test_a_study_runs_at_any_step(client, step_minutes):
     changes = {"time.step_minutes": step_minutes, "assets.grid.tariff.fixed_per_day": 1}
     table = client.study(sites.house(4), changes).table()

@@ -7,6 +7,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from support.billing import tiered
 from support.reading import said
+from support.seeds import seeds
 from support.sites import flat, one_window, site, time_of_use, weather
 from support.stages import operate, plan, prepared
 
@@ -162,7 +163,7 @@ def random_month(seed):
     return document, least_bill(load_kw, sun * pv_kw, size_kwh, **terms)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(range(6), 3))
 def test_a_month_in_one_window_is_optimal_and_rolling_is_near_it(seed):
     document, least = random_month(seed)
     assert operate(document | {"operate": one_window(672)}).bill == approx(least, rel=1e-5)

@@ -34,7 +34,7 @@ def agree(document):
     assert not found.notices
 
 
-@pytest.mark.parametrize("seed", seeds([278, *range(36)], 8))
+@pytest.mark.parametrize("seed", seeds([278, *range(36)], 6))
 def test_the_decomposition_equals_the_whole_model(seed):
     agree(random_site(seed))
 

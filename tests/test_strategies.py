@@ -8,6 +8,7 @@ from scipy.optimize import linprog
 
 from gridwright.sdk import Role
 from support import sites
+from support.seeds import seeds
 from support.stages import operate, operate_designs, prepared
 from support.streets import street
 
@@ -40,7 +41,7 @@ def tangled(seed):
 
 
 @pytest.mark.parametrize("rule", RULES)
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", seeds(range(4), 2))
 def test_rules_conserve_energy_and_keep_every_limit_in_every_step(rule, seed):
     problem, _ = prepared(tangled(seed) | {"operate": {"strategy": rule}})
     random = np.random.default_rng(seed)

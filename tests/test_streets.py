@@ -16,7 +16,7 @@ from support.stages import operate, operate_designs, optimum, plan, prepared
 from support.streets import Street, street, timetable
 
 
-@pytest.mark.parametrize("seed", seeds([2, 3, 0, 1], 2))
+@pytest.mark.parametrize("seed", seeds([2, 3, 0, 1], 1))
 def test_the_optimum_is_that_of_one_lp(seed):
     document = street(seed)
     found = optimum(document)
@@ -52,7 +52,7 @@ def test_a_wall_rules_out_the_point_that_it_comes_from_and_never_the_optimum():
     assert walls >= 5
 
 
-@pytest.mark.parametrize("seed", seeds(range(6), 3))
+@pytest.mark.parametrize("seed", seeds(range(6), 2))
 def test_energy_is_conserved_nothing_runs_both_ways_and_cars_leave_charged(seed):
     """Negative prices pay for every breach. The designs are those of `daily`."""
     document = street(seed, negative_prices=seed % 2) | {

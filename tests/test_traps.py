@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from gridwright.plan._daily import Unserved
+from support.seeds import seeds
 from support.sites import fixed, flat, hourly, house, one_window, site, time_of_use, weather
 from support.stages import operate, plan, prepared, refusal
 
@@ -24,7 +25,7 @@ def test_hourly_values_repeated_at_a_finer_step_give_the_same_energy_and_money(r
         assert fine[name] == approx(coarse[name], rel=1e-6, abs=1e-6), name
 
 
-@pytest.mark.parametrize("repeat", [2, 3, 4, 6, 12])
+@pytest.mark.parametrize("repeat", seeds([3, 4, 2, 6, 12], 2))
 @pytest.mark.parametrize("export", [None, 0.05])
 def test_hourly_values_repeated_at_a_finer_step_give_the_same_optimum(repeat, export):
     coarse, fine = plan(house(5, export=export)), plan(house(5, repeat=repeat, export=export))

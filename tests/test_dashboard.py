@@ -102,6 +102,7 @@ def test_files_lead_to_results_without_yaml(tab, client):
     assert stored["assets"]["load"]["power_kw"] == {"file": "meter.csv", "column": "House kW"}
 
 
+@pytest.mark.thorough
 def test_a_bad_file_is_explained_and_the_others_stay(tab):
     bad = {"notes.csv": b"time,kW\n2025-01-01 00:00,1\n2025-01-01 01:00,1\nyesterday,2\n2025-01-01 03:00,1\n"}
     tab.open().upload(bad | {"photo.png": b"\x89PNG\r\n\x1a\n\x00\x00\xff", "sun.csv": meter_and_weather()["sun.csv"]})
@@ -125,6 +126,7 @@ def test_a_reload_and_a_second_tab_rejoin_a_run(tab, context, dashboard, client,
         shows(finished(own), client.results(run_id).best)
 
 
+@pytest.mark.thorough
 def test_a_cancelled_run_keeps_its_candidates_and_can_go_on(tab, client, gate):
     run_id = client.study(gate[0], wait=False).run.id
     tab.open(f"run?run={run_id}").sees("Running each design").click("Cancel").sees("The run was cancelled").sees("of 6")
@@ -143,6 +145,7 @@ def test_a_run_with_no_answer_says_why(tab, client):
     tab.open("run?run=nothing").sees("This run is not here")
 
 
+@pytest.mark.thorough
 def test_a_server_that_goes_away_and_comes_back_loses_nothing(context, home, gate):
     port = processes.free_port()
 

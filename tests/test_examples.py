@@ -49,6 +49,7 @@ def test_the_house_study(client, days):
     assert table.TC.idxmin() == days
 
 
+@pytest.mark.thorough
 def test_the_rooftop_is_whole_units_within_its_limits(client):
     best = client.study("rooftop").best
     panels, batteries = (size.value / unit for size, unit in zip(best.design.sizes, (0.18, 2.4), strict=True))
@@ -105,6 +106,7 @@ def test_the_rooftop_is_planned_in_hours_and_run_in_minutes_by_its_inverter(clie
     assert days.savings.sum() * 365 / 20 == approx(results.table().TOS.iloc[0])
 
 
+@pytest.mark.thorough
 def test_the_offgrid_home_costs_less_with_deeper_discharge(client):
     results = client.sweep("offgrid", {"assets.battery.soc_min": [0.5, 0.2]}, {"time.days": 10})
     table = results.table()

@@ -63,6 +63,7 @@ def test_one_seed_gives_one_answer():
 
 
 @pytest.mark.skipif(not island.REFERENCE.exists(), reason="the reference cases do not stand beside the checkout")
+@pytest.mark.thorough
 def test_on_ouessant_it_reaches_the_best_lcoe_that_microgrids_py_publishes():
     year = island.ouessant()
     document = island.scenario(year, *[{}] * 4, limits={"max_lpsp": 0.01})

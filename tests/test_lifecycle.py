@@ -90,6 +90,7 @@ def test_serve_stops_on_ctrl_c_and_refuses_a_port_in_use(home, tmp_path):
     processes.wait_until(lambda: gone(members))
 
 
+@pytest.mark.thorough
 def test_the_hosts_zone_and_locale_change_nothing(home, client, write):
     scenario = write(sites.house(4, site={"timezone": "Europe/Berlin", "currency": "€"}, name="Zürich"))
     abroad = {"TZ": "Pacific/Kiritimati", "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
@@ -135,6 +136,7 @@ def test_a_migration_runs_once_and_one_that_fails_changes_nothing(tmp_path, monk
         assert store.sql("SELECT * FROM notes, meta").fetchall() == [(2, len(released) + 1)]
 
 
+@pytest.mark.thorough
 def test_deleting_a_run_drops_its_series_and_keeps_those_it_shares(home):
     with Client(home=home) as client:
         first, twin, other = (client.study(sites.house(4, seed)).run for seed in (0, 0, 1))

@@ -114,6 +114,7 @@ def test_a_frontier_against_shedding_runs_from_the_limit_to_none():
         ("assets.grid.import_limit_kw", 0.15, 1),
     ],
 )
+@pytest.mark.thorough
 def test_the_worth_of_a_limit_is_the_whole_models_slope(field, value, sign):
     def limited(value):
         document = node = sites.house(10, finance={"years": 75})

@@ -121,6 +121,7 @@ def test_many_committed_designs_are_screened_and_a_shortlist_is_operated_in_full
 
 
 @pytest.mark.parametrize("method", ["optimal", "genetic"])
+@pytest.mark.thorough
 def test_a_choice_of_buses_that_time_cut_short_says_so(client, method):
     document = street(0, days=2, types=["choose", "dc"]) | {"plan": {"method": method}}
     for seconds, hurried in ((1e-3, True), (600, False)):

@@ -24,6 +24,7 @@ def test_the_optimum_is_that_of_one_lp(seed):
     assert found.gap <= 1e-6
 
 
+@pytest.mark.thorough
 def test_a_search_from_any_guess_ends_where_the_plain_one_does(monkeypatch):
     def planned(current, guess=None):
         problem, _ = prepared(street(9, "a", days=21, types=[current]) | {"plan": {"method": "optimal"}})

@@ -148,6 +148,7 @@ def test_points_run_at_once_and_are_cancelled_with_their_sweep(client, gate):
     assert (failures, [own.state for own in points()]) == (["RUN_CANCELLED"], [RUN_STATE_CANCELLED] * 2)
 
 
+@pytest.mark.thorough
 def test_a_sweep_is_stored_and_is_deleted_with_its_points(home):
     with Client(home=home) as client:
         results = client.sweep(solar(), {PRICE: [100, 2000]}, find=["assets.pv"], tolerance=1000, plan_only=True)

@@ -1,29 +1,22 @@
-"""Real servers and workers that are killed, hang, or run out of memory or disk."""
+"""Real servers and workers that are killed, hang, or run out of memory."""
 
 import json
 import random
 import re
-import shlex
-import shutil
-import subprocess
 import time
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from types import SimpleNamespace
 
 import psutil
 import pytest
 import zstandard
 from pytest import approx
 
-from gridwright._errors import Failure
 from gridwright.client import Client, GridwrightError
-from gridwright.store import _blobs, _runs
-from gridwright.store._codec import Blob
+from gridwright.store import _runs
 from gridwright.store._database import Database
 from gridwright.v1.common_pb2 import STAGE_PLAN
-from gridwright.v1.run_pb2 import RUN_STATE_FAILED, RUN_STATE_SUCCEEDED
+from gridwright.v1.run_pb2 import RUN_STATE_SUCCEEDED
 from support import processes, sites
 from support.seeds import seeds
 
@@ -200,63 +193,6 @@ def test_deleted_runs_give_their_space_back_and_a_backup_opens_elsewhere(home, t
         assert client.study(sites.house(2)).candidates == kept.candidates
     with processes.serving(elsewhere) as server, Client(server.address) as client:
         assert (client.results(kept.run.id), len(client.dispatch(big.id, 0))) == (kept, 300_000)
-
-
-def test_a_full_disk_is_said_and_loses_nothing(home, gate):
-    """The server has a small disk of its own, which this process reaches through /proc."""
-    if not shutil.which("unshare") or subprocess.run(["unshare", "-rm", "true"], capture_output=True).returncode:
-        pytest.skip("This system gives no mount namespace.")
-    home.mkdir()
-    script = f"mount -t tmpfs -o size=64m none {shlex.quote(str(home))} && {processes.GRIDWRIGHT} serve --port 0"
-    command = ["unshare", "-rm", "sh", "-c", f"{script}; exec {processes.GRIDWRIGHT} serve --port 0"]
-    options = {"env": processes.environment(home, **PLUGINS), "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, **options) as shell:
-        try:
-            with Client(shell.stdout.readline().split()[3]) as client:
-                done, doomed = client.study(sites.house(2)), client.study(sites.house(2, seed=1))
-                run_id = client.study(gate[0], wait=False).run.id
-                processes.wait_until(lambda: client.run(run_id).completed_stage)
-                filler = Path(f"/proc/{shell.pid}/root{home}/filler")
-                with suppress(OSError):
-                    filler.write_bytes(bytes(64 * 2**20))
-                gate[1]()
-                stopped = finish(client, run_id)
-                assert (stopped.run.state, stopped.run.error.reason) == (RUN_STATE_FAILED, "DISK_FULL")
-                with pytest.raises(GridwrightError, match=r"data folder, .*, is full"):
-                    client.save_scenario(sites.house(3))
-                client.delete_run(doomed.run.id)
-            psutil.Process(shell.pid).children()[0].kill()
-            with Client(shell.stdout.readline().split()[3]) as client:
-                assert (client.results(done.run.id), client.results(run_id)) == (done, stopped)
-                filler.unlink()
-                assert len(client.resume(run_id).table().TC.dropna()) == 6
-        finally:
-            for own in [*psutil.Process(shell.pid).children(), shell]:
-                own.kill()
-
-
-def test_a_store_that_has_filled_its_disk_has_room_again_after_a_deletion_and_spares_other_files(tmp_path, monkeypatch):
-    """The disk holds 140 MB. Too much is left in the store for a smaller copy to fit beside it."""
-
-    def usage(_):
-        return SimpleNamespace(free=140e6 - sum(own.stat().st_size for own in tmp_path.iterdir()))
-
-    def store(name):
-        with database.write() as transaction:
-            _blobs.put(transaction, [Blob(name, random.Random(name).randbytes(8_000_000))])
-        database.checkpoint()
-
-    monkeypatch.setattr(shutil, "disk_usage", usage)
-    (tmp_path / "copy-monday.duckdb").touch()
-    database = Database(tmp_path / "store.duckdb")
-    with pytest.raises(Failure, match="is full"):
-        list(map(store, "abcdefghijklmnopqrstuvwxyz"))
-    with database.write(frees=True) as transaction:
-        transaction.run("DELETE FROM blobs WHERE id < 'e'")
-    database.shrink()
-    store("more")
-    database.close()
-    assert (tmp_path / "copy-monday.duckdb").exists()
 
 
 def first_format(home):

@@ -87,10 +87,11 @@ def _serve(home: Home, settings: Settings, signals: list[int]) -> int:
             plugins=installed_plugins(),
             token_file=settings.token_file,
         )
-        home.publish(record)
-        stack.callback(home.withdraw, record)
         address = "tls://" * bool(settings.tls_cert) + join_address(settings.host, server.port)
-        print(f"Gridwright listens on {address} and stores in {home.path}", flush=True)
+        with server.space.lent():  # A server must start on a full disk too, for its runs to be deleted.
+            home.publish(record)
+            stack.callback(home.withdraw, record)
+            print(f"Gridwright listens on {address} and stores in {home.path}", flush=True)
         while not signals and not (settings.on_demand and server.activity.close_if_idle(IDLE_SECONDS)):
             time.sleep(_TICK_SECONDS)
     return 0

@@ -73,6 +73,7 @@ class Server:
         with ExitStack() as stack:
             database, registry = Database(store), Registry.load()
             stack.callback(database.close)
+            self.space = database.space
             stack.enter_context(trimming(database))
             threads = stack.enter_context(ThreadPoolExecutor(_CALLS_AT_ONCE, thread_name_prefix="call"))
             trials = Trials(registry, trial_executor)

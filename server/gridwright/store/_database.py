@@ -53,7 +53,7 @@ def _attach(connection: duckdb.DuckDBPyConnection, path: Path, name: str, option
 
 class Database:
     def __init__(self, path: Path) -> None:
-        self._path, self._space = path, Space(path)
+        self._path, self.space = path, Space(path)
         self._writing = threading.RLock()
         self._writes = self._users = 0
         self._used = False
@@ -70,7 +70,7 @@ class Database:
                 self._connection.execute("DETACH store")
             for left in path.parent.glob(f"{path.name}.copy_{'[0-9a-f]' * 12}*"):
                 left.unlink()
-            self._space.has_room()
+            self.space.has_room()
             _attach(self._connection, path, "store")
             with self.write(frees=True) as transaction:
                 _format.migrate(transaction.cursor)
@@ -116,12 +116,26 @@ class Database:
     def write(self, *, frees: bool = False) -> Iterator[Transaction]:
         """What `frees` space or ends a run may use the last of the disk."""
         with self._writing:
-            if not (self._space.has_room() or frees or self._space.has_room(freed_bytes=self._blocks_bytes()[1])):
-                raise self._space.full()
+            short = not self.space.has_room()
+            if short and not (frees or self.space.has_room(freed_bytes=self._blocks_bytes()[1])):
+                raise self.space.full()
             with self._surviving_a_full_disk(), self.read() as transaction:
                 yield transaction
-                transaction.cursor.commit()
+                if short and frees:
+                    self._commit_on_the_reserve(transaction.cursor)
+                else:
+                    transaction.cursor.commit()
             self._writes += 1
+
+    def _commit_on_the_reserve(self, cursor: duckdb.DuckDBPyConnection) -> None:
+        """To the log alone. If that is long, DuckDB would go on to a checkpoint, and use up the reserve."""
+        with self._cursor() as settings:
+            settings.execute("SET GLOBAL checkpoint_threshold = '1TB'")
+            try:
+                with self.space.lent():
+                    cursor.commit()
+            finally:
+                settings.execute("RESET GLOBAL checkpoint_threshold")
 
     def _blocks_bytes(self) -> tuple[int, int]:
         """Within the file: what is used, and what is free."""
@@ -139,11 +153,10 @@ class Database:
             if not (is_disk_full(error) or isinstance(error, duckdb.FatalException)):
                 raise
             _log.error("The store cannot be written: %s", error)
-            self._space.release()
             with suppress(duckdb.Error):
                 self._reopen()
             if is_disk_full(error):
-                raise self._space.full() from None
+                raise self.space.full() from None
             raise
 
     def _reopen(self, replacement: Path | None = None, wait_seconds: float = 10) -> bool:
@@ -162,13 +175,13 @@ class Database:
 
     def checkpoint(self) -> None:
         """Moves the log into the file. If a reader is in the way or the disk is full, a later checkpoint does it."""
-        with (
-            self._writing,
-            suppress(duckdb.TransactionException, Failure),
-            self._surviving_a_full_disk(),
-            self._cursor() as cursor,
-        ):
-            cursor.execute("CHECKPOINT store")
+        with self._writing, suppress(duckdb.TransactionException, Failure), self._surviving_a_full_disk():
+            if self.space.has_room():
+                with self._cursor() as cursor:
+                    cursor.execute("CHECKPOINT store")
+            else:  # Closing tries it too, and then a failure takes no reader with it.
+                with self.space.lent(needed=False):
+                    self._reopen()
 
     def trim(self) -> bool:
         """Call it now and then. It says whether it opened the store anew.
@@ -197,7 +210,7 @@ class Database:
                 # Deleted rows stay in a row group that has others left, and count in the table's estimate.
                 sql = "SELECT 1 - (SELECT count(*) FROM blobs) / greatest(estimated_size, 1) FROM duckdb_tables()"
                 [(dead,)] = transaction.run(f"{sql} WHERE database_name = 'store' AND table_name = 'blobs'")
-            if max(free / (used + free), dead) >= _FREE_SHARE_TO_SHRINK:
+            if max(free / max(used + free, 1), dead) >= _FREE_SHARE_TO_SHRINK:
                 with suppress(Failure), self.copy() as smaller:  # With no room for that, the free blocks are reused.
                     self._reopen(smaller)
 
@@ -210,15 +223,15 @@ class Database:
             try:
                 self._copy_to(path, name)
             except duckdb.Error as error:
-                raise self._space.full() if is_disk_full(error) else error from None
+                raise self.space.full() if is_disk_full(error) else error from None
             yield path
         finally:
             for own in (path, Path(f"{path}.wal")):
                 own.unlink(missing_ok=True)
 
     def _copy_to(self, path: Path, name: str) -> None:
-        if not self._space.has_room(self._blocks_bytes()[0]):
-            raise self._space.full()
+        if not self.space.has_room(self._blocks_bytes()[0]):
+            raise self.space.full()
         with self._cursor() as cursor:
             _attach(cursor, path, name)
             try:

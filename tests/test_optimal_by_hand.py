@@ -7,7 +7,9 @@ import pytest
 from pytest import approx
 
 from gridwright._errors import Failure
+from gridwright.engine._lp import SolverError
 from gridwright.plan import _explain, _optimum
+from gridwright.plan._binding import binding_limits
 from gridwright.plan._optimal import ExactPlanner
 from gridwright.plan._optimum import Standing
 from support import sites, stages
@@ -307,6 +309,21 @@ def test_a_limit_that_time_left_unchecked_is_named_as_that(late_from, pv):
     found = optimum(document, time_limit_seconds=late_from(_optimum, "binding_limits"))
     assert (found.stages, found.binding_limits) == ([approx({PV: 0.5})], {})
     assert [own.message for own in found.notices] == ["time ran out before it was known whether limits.budget binds."]
+
+
+@pytest.mark.parametrize("pv", [{}, {"capex_per_kw": 0, "unit": {"kw": 0.1, "capex": 100}}])
+def test_a_limit_on_whose_check_the_solver_fails_is_named_as_that(monkeypatch, pv):
+    def fail(*_):
+        raise SolverError("numerical trouble")
+
+    def with_a_failing_search(chain, *given):
+        monkeypatch.setattr(chain.search, "run", fail)
+        return binding_limits(chain, *given)
+
+    monkeypatch.setattr(_optimum, "binding_limits", with_a_failing_search)
+    found = optimum(day_and_night(pv=pv, tariff=flat(0.1), limits={"budget": 500}))
+    assert (found.stages, found.binding_limits) == ([approx({PV: 0.5})], {})
+    assert [(own.field, "not known whether" in own.message) for own in found.notices] == [("limits.budget", True)]
 
 
 def test_time_that_runs_out_with_nothing_left_to_do_is_no_warning(late_from):

@@ -52,6 +52,8 @@ class Binding:
     """By field: the objective's fall for each unit by which it gives way."""
     unchecked: list[str]
     """The nominees for which time ran out."""
+    unsolved: list[str]
+    """Those on which the solver failed."""
 
 
 def binding_limits(chain: Chain, gap: float, deadline: float) -> Binding:
@@ -59,7 +61,7 @@ def binding_limits(chain: Chain, gap: float, deadline: float) -> Binding:
 
     With whole units or `or_zero` the fall comes in jumps and is `None`. A limit binds if widening it lowers the cost.
     """
-    search, found = chain.search, Binding({}, [])
+    search, found = chain.search, Binding({}, [], [])
     if search.best is None or not search.proposals:
         return found
     best, proposals = search.best, search.proposals
@@ -68,7 +70,10 @@ def binding_limits(chain: Chain, gap: float, deadline: float) -> Binding:
         gain = max(knob.gain(own.slopes) for own in (proposals if jumps else proposals[-1:]))
         if not (gain > _LEAST_SLOPE or (jumps and _may_block(knob, best.values))):
             continue
-        if time.monotonic() < deadline:
+        if time.monotonic() >= deadline:
+            found.unchecked.append(knob.field)
+            continue
+        try:
             if jumps:
                 if _falls(chain, knob, best.cost, gap, deadline):
                     found.worth[knob.field] = None
@@ -76,6 +81,9 @@ def binding_limits(chain: Chain, gap: float, deadline: float) -> Binding:
                 found.worth[knob.field] = None
             elif (gain := _slope_beyond(chain, knob, gain, best.cost, deadline)) > _LEAST_SLOPE:
                 found.worth[knob.field] = gain * chain.price
+        except SolverError:
+            found.unsolved.append(knob.field)
+            continue
         if knob.field not in found.worth and time.monotonic() >= deadline:
             found.unchecked.append(knob.field)
     return found
@@ -113,7 +121,7 @@ def _moved(chain: Chain, knob: _Knob, value: float) -> Iterator[None]:
     for bounds in (master.lower, master.upper) if knob.both else (master.upper if knob.sign > 0 else master.lower,):
         bounds[knob.columns] = value
     try:
-        with suppress(Infeasible, SolverError, Unbounded):
+        with suppress(Infeasible, Unbounded):
             yield
     finally:
         master.lower[knob.columns], master.upper[knob.columns] = before

@@ -145,6 +145,8 @@ class Optimiser:
         binding = binding_limits(chain, self._gap, self._deadline)
         sure = found.gap is not None and found.gap <= max(_NARROW_GAP, self._gap)
         found = replace(found, binding_limits=binding.worth if sure else dict.fromkeys(binding.worth))
+        for field in binding.unsolved:
+            found = found.remarking(field, "it is not known whether this limit binds: the solver failed beyond it.")
         if unchecked := " or ".join(binding.unchecked):
             return found.remarking(_TIME_LIMIT, f"time ran out before it was known whether {unchecked} binds.")
         return found

@@ -84,6 +84,26 @@ def test_dates_without_a_year_stay_the_same_dates_in_the_year_that_is_given(day,
     assert f"{problem.axis.time_at(0):%d %b %Y %H}" == f"{day} {year} 00"
 
 
+@pytest.mark.parametrize(
+    ("first", "last", "year", "moved"),
+    [
+        ("2023-01-01", "2023-12-31", 2024, "a day earlier in 2024"),
+        ("2024-01-01", "2024-12-31", 2023, "2023 has no 29 February"),
+        ("2022-12-20", "2023-03-01", 2023, "a day earlier in 2024"),
+        ("2024-02-20", "2024-02-29", 2025, "2025 has no 29 February"),
+        ("2023-01-01", "2023-12-31", 2025, None),
+        ("2024-01-01", "2024-12-31", 2028, None),
+        ("2023-02-20", "2023-02-28", 2024, None),
+        ("2023-03-01", "2023-03-09", 2024, None),
+    ],
+)
+def test_dates_without_a_year_move_only_with_a_warning(first, last, year, moved):
+    hours = pd.date_range(first, f"{last} 23:00", freq="h")
+    problem, warnings = studied("time,kW\n" + "".join(f"{at:%d %b %H:%M},1\n" for at in hours), year=year)
+    assert (f"{problem.axis.time_at(len(hours) - 1):%m-%d}" != last[5:]) == bool(moved)
+    assert moved in said(warnings) if moved else not warnings
+
+
 def test_dates_without_a_year_may_reach_29_february_after_new_year():
     hours = pd.date_range("2023-12-20", "2024-03-02", freq="h", inclusive="left")
     problem, _ = studied("time,kW\n" + "".join(f"{at:%d %b %H:%M},{at.day}\n" for at in hours), year=2023)

@@ -1,6 +1,7 @@
 """Reads files in this process, as a study and as `inspect` do."""
 
 import io
+from datetime import datetime, timedelta
 
 from openpyxl import Workbook
 
@@ -8,6 +9,14 @@ from gridwright.sdk import Series
 from gridwright.series._inspect import inspect
 from gridwright.series._reader import about
 from support.stages import prepared
+
+MONDAY = datetime(2025, 1, 13)
+
+
+def table(values, header="time,kw", start=MONDAY, minutes=60):
+    """A value of `None` has no row."""
+    rows = (f"{start + timedelta(minutes=at * minutes):%Y-%m-%d %H:%M},{own}\n" for at, own in enumerate(values))
+    return f"{header}\n" + "".join(row for row in rows if not row.endswith("None\n"))
 
 
 def as_bytes(content):

@@ -44,8 +44,10 @@ def rises(
         amounts[leaps] = np.nan
     # After a restart from zero, the new reading is what was used. After any other fall, that is unknown.
     restarted = values[kept[1:]] <= np.nanmax(amounts)
+    # A reading of zero is taken at the restart, which has wiped out that step's use, if there was any.
+    restarted &= (values[kept[1:]] != 0) | (np.append(1.0, amounts[:-1]) == 0)
     if falls := int((amounts < 0).sum()) + len(rows) - len(kept):
-        said = "A reading out of line is left out, a restart counts from zero, and any other fall leaves a gap."
+        said = "A reading out of line is left out, a restart counts from zero, and a step of unknown use is a gap."
         notes.append(("counter", f"the counter falls {falls:,} times. {said}"))
     return kept[:-1], kept[1:], np.where(amounts >= 0, amounts, np.where(restarted & ~leaps, values[kept[1:]], np.nan))
 

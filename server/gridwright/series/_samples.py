@@ -1,5 +1,6 @@
 """A series as the user gave it, in equal cells of real time, before it is placed on the axis."""
 
+from calendar import isleap
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, tzinfo
 
@@ -102,6 +103,8 @@ class Samples:
             day = date(year or own_year, 1, 1)
             said = f"it names no year, so it is put in {day.year}, which begins on a {_DAYS[day.weekday()]}."
             self = replace(self, notes=[*self.notes, ("year", f"{said} To put its weekdays right, set `year`.")])
+        if warning := self._dates_moved(own_year, year or own_year, zone):
+            self = replace(self, notes=[*self.notes, ("year", warning)])
         if abs(late) > DAY_MINUTES or self.minutes not in (YEAR_MINUTES, YEAR_MINUTES + DAY_MINUTES):
             # From March on, a date lies a day further into a leap year.
             month = datetime.fromtimestamp(max(self.start_minute, own_first) * 60, zone).month
@@ -113,3 +116,14 @@ class Samples:
             own if own is None else np.roll(own, turn) for own in (fine.values, fine.lines, fine.unread)
         )
         return replace(fine, start_minute=first, values=values, lines=lines, unread=unread, undated=False)  # type: ignore[arg-type]
+
+    def _dates_moved(self, own_year: int, year: int, zone: tzinfo) -> str | None:
+        """The rows stay in sequence, which keeps their weekdays. So a leap day on one side only moves the dates."""
+        for later in range(self.minutes // YEAR_MINUTES + 2):
+            march_minute = datetime(own_year + later, 3, 1, tzinfo=zone).timestamp() // 60
+            has, gets = isleap(own_year + later), isleap(year + later)
+            if has != gets and self.start_minute < march_minute < self.end_minute + has * DAY_MINUTES:
+                if has:
+                    return f"{year + later} has no 29 February, so from that day on its rows lie a day later."
+                return f"it has no 29 February, so from 1 March on its rows lie a day earlier in {year + later}."
+        return None

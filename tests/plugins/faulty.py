@@ -1,6 +1,7 @@
 """Plugins that misbehave."""
 
 import os
+import signal
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -62,6 +63,10 @@ class Stalling(Tariff):
         pass
 
     def bill(self, prepared, import_kw, export_kw):
+        """It is deaf at first, like a worker that a busy machine gives no turn."""
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
+        time.sleep(4)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGUSR1])
         time.sleep(1000)
 
 

@@ -28,7 +28,7 @@ from gridwright.jobs._executor import Cancelled
 from gridwright.sdk import InputError, Series, TimeAxis, Values
 
 POLL_SECONDS = 0.05
-_LAST_WORDS_SECONDS = 0.25
+_LAST_WORDS_CPU_SECONDS, _LAST_WORDS_SECONDS = 0.5, 10
 _NICENESS = 5
 
 
@@ -144,16 +144,25 @@ class Worker:
         return 0
 
     def _overran(self, cause: str, option: str, code: str, reason: str) -> Failure:
-        in_plugin, process = bool(self._board.call), self._process
-        if in_plugin and process and process.pid and hasattr(signal, "SIGUSR1"):
-            os.kill(process.pid, signal.SIGUSR1)
-            process.join(_LAST_WORDS_SECONDS)
+        in_plugin = bool(self._board.call)
+        if in_plugin and hasattr(signal, "SIGUSR1"):
+            self._hear_last_words()
         self.stop()
         field, plugin = self._board.place if in_plugin else ("scenario", "")
         who, remedy = (f"the plugin '{plugin}'", "Tell its author") if plugin else ("a worker", "Study fewer steps")
         return refuse(
             InputError(field, f"{who} {cause}", f"{remedy}, or raise the server's {option}."), code=code, reason=reason
         )
+
+    def _hear_last_words(self) -> None:
+        """It names the innermost plugin and ends. A busy machine may keep it waiting, so its own time counts."""
+        assert self._process
+        with suppress(psutil.Error):
+            process, deadline = psutil.Process(self._process.pid), time.monotonic() + _LAST_WORDS_SECONDS
+            most_cpu_seconds = _cpu_seconds(process) + _LAST_WORDS_CPU_SECONDS
+            process.send_signal(signal.SIGUSR1)
+            while self._process.is_alive() and time.monotonic() < deadline and _cpu_seconds(process) < most_cpu_seconds:
+                self._process.join(POLL_SECONDS)
 
     def stop(self) -> int | None:
         """Returns the exit code."""
@@ -164,6 +173,11 @@ class Worker:
         process.join()
         self._pipe.close()
         return process.exitcode
+
+
+def _cpu_seconds(process: psutil.Process) -> float:
+    times = process.cpu_times()
+    return float(times.user + times.system)
 
 
 def _work(pipe: "Connection[Any, Any]", memory: Any) -> None:

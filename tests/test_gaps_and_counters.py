@@ -75,6 +75,13 @@ def test_a_counter_that_restarts_each_day():
 def test_a_counter_that_reads_zero_at_midnight_has_a_gap_there_and_not_an_idle_hour():
     problem, warnings = studied(table([2 * (hour % 24) for hour in range(98)], "time,kWh today"))
     assert (demand(problem), "4 gaps" in said(warnings)) == ([2] * 97, True)
+    assert "counter shows" not in said(warnings)
+
+
+@pytest.mark.parametrize(("after", "told"), [(200, "its counter shows what was used"), (0, "totals leave it out")])
+def test_inspect_says_whether_a_counter_shows_what_a_long_gap_held(after, told):
+    readings = [*range(100, 130), *[None] * 40, *range(after, after + 30)]
+    assert told in said(inspected(table(readings, "time,Counter (kWh)")).notes)
 
 
 def test_a_counter_that_stands_still_before_midnight_has_no_gap_there():

@@ -43,6 +43,11 @@ class Gaps:
         return self.hours > (SHORT_GAP_HOURS if allowed is None else allowed)
 
     @property
+    def counted(self) -> Mask:
+        """Those between two readings of a counter that shows what was used. After a restart or a leap it does not."""
+        return ~np.isnan(self.samples.values[self.firsts])
+
+    @property
     def cells(self) -> Mask:
         marks = np.zeros(len(self.samples.values) + 1, dtype=np.int8)
         marks[self.firsts], marks[self.ends] = 1, -1
@@ -75,7 +80,7 @@ class Gaps:
         if (self.hours * 60 > _STRAIGHT_MINUTES).any():
             days = "the same weekday of the nearest weeks" if self.samples.by_weekday else "the nearest days"
             rules.append(f"beyond 2 h from {days}")
-        scaled = ", and scaled to what the counter shows" if self.samples.is_counter else ""
+        scaled = ", and scaled to what the counter shows" if self.counted.any() else ""
         return f"it has {self.described(zone)}. Gaps are filled: {', '.join(rules)}{scaled}."
 
     def filled(self) -> Values:

@@ -158,7 +158,7 @@ def _span_notes(samples: Samples, gaps: Gaps, kind: Kind, reader: SeriesReader) 
     if (~gaps.too_long).any():
         notes.append(("", gaps[~gaps.too_long].note(zone)))
     if refusal := gaps.refusal(zone, samples.minutes / 60):
-        counted = "its counter shows what was used" if samples.is_counter else "totals leave it out"
+        counted = "its counter shows what was used" if gaps.counted[gaps.too_long].all() else "totals leave it out"
         left = f", which is too long to fill; {counted}" if gaps.too_long.any() else ""
         notes.append((refusal.field, f"{refusal.cause}{left}. A study of that time is refused. {refusal.fix}"))
     if not YEAR_MINUTES - 60 <= samples.minutes <= YEAR_MINUTES + DAY_MINUTES + 60:

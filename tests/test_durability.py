@@ -18,6 +18,7 @@ from gridwright.store._database import Database
 from gridwright.v1.common_pb2 import STAGE_PLAN
 from gridwright.v1.run_pb2 import RUN_STATE_SUCCEEDED
 from support import processes, sites
+from support.processes import finish
 from support.seeds import seeds
 
 STORES = Path(__file__).with_name("stores")
@@ -31,11 +32,6 @@ def long_house():
 @pytest.fixture(scope="module")
 def undisturbed(client):
     return client.study(long_house())
-
-
-def finish(client, run_id):
-    list(client.watch(run_id))
-    return client.results(run_id)
 
 
 def planning(event):

@@ -49,8 +49,7 @@ def test_a_full_disk_is_said_and_loses_nothing(home, gate):
             processes.wait_until(lambda: client.run(run_id).completed_stage)
             full_disk.fill(disk)
             gate[1]()
-            list(client.watch(run_id))
-            stopped = client.results(run_id)
+            stopped = processes.finish(client, run_id)
             assert (stopped.run.state, stopped.run.error.reason) == (RUN_STATE_FAILED, "DISK_FULL")
             full_disk.fill(disk)
             with pytest.raises(GridwrightError, match=r"data folder, .*, is full"):

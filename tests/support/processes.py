@@ -58,6 +58,11 @@ def wait_until(condition, seconds=60):
     return result
 
 
+def finish(client, run_id):
+    list(client.watch(run_id))
+    return client.results(run_id)
+
+
 def is_running(process):
     with suppress(psutil.NoSuchProcess):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE

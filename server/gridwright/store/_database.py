@@ -70,7 +70,6 @@ class Database:
                 self._connection.execute("DETACH store")
             for left in path.parent.glob(f"{path.name}.copy_{'[0-9a-f]' * 12}*"):
                 left.unlink()
-            self.space.has_room()
             _attach(self._connection, path, "store")
             with self.write(frees=True) as transaction:
                 _format.migrate(transaction.cursor)
